@@ -1,0 +1,1 @@
+"""Real coefficients by convex optimization."""

@@ -1,0 +1,1 @@
+"""Word lengths, error bounds and the bit-exact reference model."""

@@ -1,0 +1,1 @@
+"""Users' coefficient, response and sample files, in and out."""

@@ -1,0 +1,1 @@
+"""Integer coefficients: one module a method."""

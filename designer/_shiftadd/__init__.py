@@ -1,0 +1,1 @@
+"""Multiplication by constants with shifts and adders."""

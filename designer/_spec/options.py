@@ -1,0 +1,97 @@
+"""The `[filter]`, `[search]` and `[hardware]` tables."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, PlainValidator, model_validator
+
+from designer import _limits as limits
+from designer._spec.fields import AnyCase, Decibels, Number, Table, Whole
+
+Method = Literal["auto", "greedy", "truncate", "exact", "qp", "sdp"]
+Effort = Literal["low", "normal", "high"]
+
+
+class FilterOptions(Table):
+    structure: Annotated[
+        Literal["fir", "direct", "cascade", "parallel", "lattice", "auto"], AnyCase
+    ] = "fir"
+    taps: Annotated[Whole, Field(ge=1, le=limits.MAX_DESIGNED_TAPS)] | None = None
+    order: Annotated[Whole, Field(ge=1, lt=limits.MAX_DESIGNED_TAPS)] | None = None
+    phase: Annotated[Literal["linear", "minimum", "any"], AnyCase] | None = None
+    symmetry: Annotated[Literal["even", "odd"], AnyCase] | None = None
+    gain: Annotated[Literal["unity", "free"], AnyCase] = "unity"
+    transition: Annotated[Literal["bounded", "free"], AnyCase] = "bounded"
+    coefficients: str | None = None
+    tolerance_db: Annotated[Decibels, Field(gt=0)] | None = None
+    decimate: Annotated[Whole, Field(ge=1, le=limits.MAX_RATE_CHANGE)] = 1
+    interpolate: Annotated[Whole, Field(ge=1, le=limits.MAX_RATE_CHANGE)] = 1
+
+    @property
+    def recursive(self) -> bool:
+        return self.structure not in ("fir", "auto")
+
+    @property
+    def linear_phase(self) -> bool:
+        return self.phase == "linear" or (self.phase is None and not self.recursive)
+
+    @property
+    def length(self) -> int | None:
+        """An FIR's number of taps, whichever key gave it."""
+        return self.order + 1 if self.order else self.taps
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.taps and self.order:
+            raise ValueError("taps and order are both given; keep one")
+        if self.recursive:
+            kind = f'structure = "{self.structure}"'
+            if self.taps:
+                raise ValueError(f"taps is for an FIR; with {kind} give order")
+            if (self.order or 0) > limits.MAX_ORDER:
+                raise ValueError(
+                    f"order = {self.order} is above the limit of {limits.MAX_ORDER}; lower it"
+                )
+            if self.phase == "linear":
+                raise ValueError(f'phase = "linear" is impossible with {kind}; use "fir"')
+            if self.decimate > 1 or self.interpolate > 1:
+                raise ValueError(
+                    f'decimate and interpolate are not supported with {kind}; use "fir"'
+                )
+        if self.symmetry and not self.linear_phase:
+            raise ValueError('symmetry needs an FIR with phase = "linear"; remove one of them')
+        if self.decimate > 1 and self.interpolate > 1:
+            raise ValueError("decimate with interpolate is not supported; build two filters")
+        return self
+
+
+class SearchOptions(Table):
+    measure: Annotated[Literal["adders", "csd", "binary"], AnyCase] = "adders"
+    method: Annotated[Method, AnyCase] = "auto"
+    effort: Annotated[Effort, AnyCase] = "normal"
+    seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 0
+    fraction_bits: Annotated[Whole, Field(ge=0, le=limits.MAX_FRACTION_BITS)] | None = None
+    time_limit_s: Annotated[Number, Field(gt=0)] | None = None
+
+
+def _pipeline(value: Any) -> str | int:
+    text = str(value).strip().lower()
+    if text in ("none", "full"):
+        return text
+    if not text.isdecimal() or int(text) < 1:
+        raise ValueError('must be "none", "full" or a number of adders a stage, 1 or more')
+    return int(text)
+
+
+class HardwareOptions(Table):
+    input_bits: Annotated[Whole, Field(ge=2, le=limits.MAX_WORD_BITS)] = 16
+    output_bits: Annotated[Whole, Field(ge=2, le=2 * limits.MAX_WORD_BITS)] | None = None
+    output_fraction_bits: (
+        Annotated[Whole, Field(ge=-limits.MAX_WORD_BITS, le=limits.MAX_WORD_BITS)] | None
+    ) = None
+    rounding: Annotated[Literal["half_up", "half_even", "floor"], AnyCase] = "half_up"
+    overflow: Annotated[Literal["saturate", "wrap"], AnyCase] = "saturate"
+    interface: Annotated[Literal["valid", "axi-stream"], AnyCase] = "valid"
+    pipeline: Annotated[Literal["none", "full"] | int, PlainValidator(_pipeline)] = "none"
+    channels: Annotated[Whole, Field(ge=1, le=limits.MAX_CHANNELS)] = 1
+    reset_polarity: Annotated[Literal["high", "low"], AnyCase] = "high"
+    reset_style: Annotated[Literal["sync", "async"], AnyCase] = "sync"

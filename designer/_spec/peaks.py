@@ -1,0 +1,63 @@
+"""The largest value of a function of frequency over a whole band, not only on a grid."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from designer._arrays import Complexes, Floats
+
+_ZOOMS = 7
+_ZOOM_POINTS = np.linspace(-1, 1, 9)
+_MOST_PEAKS = 512
+
+
+def locate_peak(
+    function: Callable[[Floats], Floats], grid: Floats, values: Floats | None = None
+) -> tuple[float, float]:
+    """(frequency, value) of the maximum. The grid must put several points on every ripple."""
+    values = function(grid) if values is None else values
+    best = int(np.argmax(values))
+    if len(grid) < 2 or not np.isfinite(values[best]):
+        return float(grid[best]), float(values[best])
+    left, right = np.r_[values[1], values[:-1]], np.r_[values[1:], values[-2]]
+    before, after = np.r_[grid[0], grid[:-1]], np.r_[grid[1:], grid[-1]]
+    # A concave peak stays below the lines through its highest sample and either neighbour.
+    steps = np.diff(grid)
+    left_step, right_step = np.r_[steps[0], steps], np.r_[steps, steps[-1]]
+    with np.errstate(invalid="ignore"):
+        rise = np.maximum(
+            (values - left) * right_step / left_step, (values - right) * left_step / right_step
+        )
+        reach = np.where((values >= left) & (values >= right), values + rise, -np.inf)
+    peaks = np.union1d(np.flatnonzero(reach > values[best]), [best])
+    found = [
+        _zoom(function, before[part], after[part])
+        for part in np.array_split(peaks, -(-len(peaks) // _MOST_PEAKS))
+    ]
+    return max([(float(grid[best]), float(values[best])), *found], key=lambda peak: peak[1])
+
+
+def _zoom(function: Callable[[Floats], Floats], low: Floats, high: Floats) -> tuple[float, float]:
+    """Narrow every bracket fourfold around its highest sample, again and again."""
+    rows, last = np.arange(len(low)), len(_ZOOM_POINTS) - 1
+    for _ in range(_ZOOMS):
+        points = (low + high)[:, None] / 2 + (high - low)[:, None] / 2 * _ZOOM_POINTS
+        values = function(points.ravel()).reshape(points.shape)
+        top = values.argmax(1)
+        low, high = points[rows, np.maximum(top - 1, 0)], points[rows, np.minimum(top + 1, last)]
+    best = int(values.argmax())
+    return float(points.flat[best]), float(values.flat[best])
+
+
+def near_roots(roots: Complexes, start: float, stop: float) -> Floats:
+    """Frequencies that crowd towards each root as closely as it lies to the unit circle."""
+    offsets = np.sinh(np.arange(-96, 97) / 8)
+    distances = np.maximum(abs(1 - abs(roots)), 1e-7)
+    points = (abs(np.angle(roots))[:, None] + distances[:, None] * offsets).ravel()
+    return points[(points > start) & (points < stop)]
+
+
+def without_twins(grid: Floats) -> Floats:
+    """The sorted grid less the points that round-off cannot tell from their neighbour."""
+    grid = np.unique(grid)
+    return grid[np.r_[np.diff(grid) > 1e-11, True]]

@@ -1,0 +1,1 @@
+"""The filter structures: what their coefficients mean, and what they cost."""

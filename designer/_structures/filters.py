@@ -1,0 +1,94 @@
+"""A filter as a structure and its coefficients, real or integer."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Generic, Literal, TypeVar
+
+from designer._shiftadd.digits import trailing_zeros
+
+Structure = Literal["fir", "direct", "cascade", "parallel", "lattice"]
+Number = TypeVar("Number", int, float)
+
+
+@dataclass(frozen=True)
+class Section(Generic[Number]):
+    """`(b0 + b1/z + ...) / (1 + a1/z + ...)`: SciPy's signs, with `a` starting at a1.
+
+    In a lattice, `b` holds the ladder taps c0..cN and `a` the reflection coefficients k1..kN.
+    """
+
+    b: tuple[Number, ...]
+    a: tuple[Number, ...] = ()
+
+
+def _flatten(sections: tuple[Section[Number], ...]) -> tuple[Number, ...]:
+    return tuple(value for section in sections for value in section.b + section.a)
+
+
+@dataclass(frozen=True)
+class Filter:
+    """Real coefficients. Only a cascade and a parallel form have more than one section."""
+
+    structure: Structure
+    sections: tuple[Section[float], ...]
+
+    @property
+    def values(self) -> tuple[float, ...]:
+        """Every coefficient: section by section, `b` then `a`."""
+        return _flatten(self.sections)
+
+    @property
+    def order(self) -> int:
+        if self.structure == "fir":
+            return len(self.sections[0].b) - 1
+        return sum(len(section.a) for section in self.sections)
+
+    def with_values(self, values: Iterable[float]) -> "Filter":
+        return Filter(self.structure, self._regroup([float(value) for value in values]))
+
+    def with_integers(self, values: Iterable[int], fraction_bits: int) -> "IntegerFilter":
+        sections = self._regroup([int(value) for value in values])
+        return IntegerFilter(self.structure, sections, fraction_bits)
+
+    def rounded(self, fraction_bits: int) -> "IntegerFilter":
+        unit = 2.0**fraction_bits
+        return self.with_integers((round(value * unit) for value in self.values), fraction_bits)
+
+    def _regroup(self, values: list[Number]) -> tuple[Section[Number], ...]:
+        rest = iter(values)
+        return tuple(
+            Section(tuple(next(rest) for _ in section.b), tuple(next(rest) for _ in section.a))
+            for section in self.sections
+        )
+
+
+@dataclass(frozen=True)
+class IntegerFilter:
+    """Integer coefficients, each worth `2**-fraction_bits`; `fraction_bits` is not negative."""
+
+    structure: Structure
+    sections: tuple[Section[int], ...]
+    fraction_bits: int
+
+    @property
+    def values(self) -> tuple[int, ...]:
+        """Every coefficient: section by section, `b` then `a`."""
+        return _flatten(self.sections)
+
+    def real(self) -> Filter:
+        unit = 2.0**-self.fraction_bits
+        sections = tuple(
+            Section(tuple(v * unit for v in section.b), tuple(v * unit for v in section.a))
+            for section in self.sections
+        )
+        return Filter(self.structure, sections)
+
+    def reduced(self) -> "IntegerFilter":
+        """The same filter without the fraction bits that no coefficient uses."""
+        spare = min([self.fraction_bits, *(trailing_zeros(v) for v in self.values if v)])
+        values = (value >> spare for value in self.values)
+        return self.real().with_integers(values, self.fraction_bits - spare)
+
+
+def fir_filter(taps: Iterable[float]) -> Filter:
+    return Filter("fir", (Section(tuple(float(tap) for tap in taps)),))

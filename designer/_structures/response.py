@@ -1,0 +1,100 @@
+"""Frequency response, poles and stability of every structure. Frequencies are radians a sample."""
+
+from fractions import Fraction
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+
+from designer._arrays import Complexes, Floats
+from designer._structures.filters import Filter, Section
+
+
+def lattice_polynomials(section: Section[float]) -> Section[float]:
+    """The direct form of a Gray-Markel lattice, by the step-up recursion."""
+    denominator = np.ones(1)
+    numerator = np.array(section.b[:1])
+    for reflection, tap in zip(section.a, section.b[1:], strict=True):
+        padded = np.append(denominator, 0.0)
+        denominator = padded + reflection * padded[::-1]
+        numerator = np.append(numerator, 0.0) + tap * denominator[::-1]
+    return Section(tuple(numerator), tuple(denominator[1:]))
+
+
+def _lattice_response(section: Section[float], delay: Complexes) -> Complexes:
+    # Stage by stage: the polynomials of a narrow lattice cancel to nothing in floating point.
+    forward = backward = np.ones_like(delay)
+    total = section.b[0] * backward
+    for reflection, tap in zip(section.a, section.b[1:], strict=True):
+        delayed = delay * backward
+        forward, backward = forward + reflection * delayed, reflection * forward + delayed
+        total = total + tap * backward
+    return total / forward
+
+
+def _polynomial(coefficients: tuple[float, ...], omega: Floats, delay: Complexes) -> Complexes:
+    # Horner's rule costs a Python step a tap, which dominates when there are few frequencies.
+    if len(coefficients) > 16 and omega.size <= 64:
+        return np.exp(-1j * np.multiply.outer(omega, np.arange(len(coefficients)))) @ coefficients
+    return np.asarray(polyval(delay, coefficients), complex)
+
+
+def response(filter: Filter, omega: Floats) -> Complexes:
+    omega = np.asarray(omega, float)
+    delay = np.where(omega == np.pi, -1, np.exp(-1j * omega))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        if filter.structure == "lattice":
+            return _lattice_response(filter.sections[0], delay)
+        parts = [
+            _polynomial(section.b, omega, delay) / _polynomial((1.0, *section.a), omega, delay)
+            for section in filter.sections
+        ]
+    return np.sum(parts, 0) if filter.structure == "parallel" else np.prod(parts, 0)
+
+
+def group_delay(filter: Filter, omega: Floats) -> Floats:
+    """In samples, by a central difference: one formula then serves every structure."""
+    radius = max(abs(poles(filter)), default=0.0)
+    step = 1e-4 * min(1 / (filter.order + 1), max(abs(1 - radius), 1e-6))
+    turn = response(filter, omega + step) * response(filter, omega - step).conj()
+    return -np.angle(turn) / (2 * step)
+
+
+def poles(filter: Filter) -> Complexes:
+    if filter.structure == "lattice":
+        return _lattice_poles(filter.sections[0].a)
+    return np.concatenate([np.roots([1.0, *s.a]) for s in filter.sections]).astype(complex)
+
+
+def _lattice_poles(reflections: tuple[float, ...]) -> Complexes:
+    if not reflections or max(map(abs, reflections)) >= 1:
+        section = lattice_polynomials(Section((0.0,) * (len(reflections) + 1), reflections))
+        return np.roots([1.0, *section.a]).astype(complex)
+    # The normalised lattice has the same poles and a nearly orthogonal state matrix, whose
+    # eigenvalues stay accurate where the polynomial's roots do not.
+    order = len(reflections)
+    states, updated = np.eye(order), np.zeros((order + 1, order))
+    forward = np.zeros(order)
+    for m, k in reversed(list(enumerate(reflections))):
+        cosine = np.sqrt(1 - k * k)
+        updated[m + 1] = k * forward + cosine * states[m]
+        forward = cosine * forward - k * states[m]
+    updated[0] = forward
+    return np.linalg.eigvals(updated[:order]).astype(complex)
+
+
+def is_stable(filter: Filter) -> bool:
+    """Whether every pole is strictly inside the unit circle, decided in exact arithmetic."""
+    if filter.structure == "lattice":
+        return all(abs(k) < 1 for k in filter.sections[0].a)
+    return all(_steps_down(section.a) for section in filter.sections)
+
+
+def _steps_down(denominator: tuple[float, ...]) -> bool:
+    """The Schur-Cohn test."""
+    a = [Fraction(value) for value in denominator]
+    while a:
+        k = a.pop()
+        if abs(k) >= 1:
+            return False
+        a = [(x - k * y) / (1 - k * k) for x, y in zip(a, reversed(a), strict=True)]
+    return True

@@ -1,0 +1,1 @@
+"""The netlist, its passes, the back ends and synthesis. Private: use `designer.Design`."""

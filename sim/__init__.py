@@ -1,0 +1,1 @@
+"""cocotb benches, stimuli and the simulator runner. Private: use `designer.verify`."""
