@@ -1,0 +1,104 @@
+"""Compiled building blocks on 64-bit integers, shared by the graph and coefficient searches."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+
+from designer._arrays import Integers
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+MOST_COMBINATIONS = 256
+"""Room for all that `combine` can write."""
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, keep the result on disk, and let other threads run meanwhile."""
+    return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+
+
+@kernel
+def ones(value: int) -> int:
+    count = 0
+    while value:
+        value &= value - 1
+        count += 1
+    return count
+
+
+@kernel
+def digits(value: int, signed: bool) -> int:
+    """The nonzero digits of the CSD expansion if `signed`, else of the binary one."""
+    size = abs(value)
+    return ones(3 * size ^ size if signed else size)
+
+
+@kernel
+def odd(value: int) -> int:
+    size = abs(value)
+    while size and not size & 1:
+        size >>= 1
+    return size
+
+
+@kernel
+def bit_length(value: int) -> int:
+    length = 0
+    while value >> length:
+        length += 1
+    return length
+
+
+@kernel
+def combine(u: int, v: int, limit: int, out: Integers) -> int:
+    """Write the odd values up to `limit` that one adder makes of odd u and v; return how many.
+
+    The relation is symmetric: w is among those of (u, v) exactly when u is among those of (w, v).
+    """
+    count = 0
+    for shifted, other in ((2 * u, v), (2 * v, u)):
+        while shifted - other <= limit:
+            out[count] = abs(shifted - other)
+            count += 1
+            if shifted + other <= limit:
+                out[count] = shifted + other
+                count += 1
+            shifted *= 2
+    if u != v:
+        out[count], out[count + 1] = odd(u + v), odd(u - v)
+        count += 2
+    return count
+
+
+@kernel
+def slot(table: Integers, value: int) -> int:
+    """Where an odd value is, or belongs, in an open hash table whose size is a power of two."""
+    mask = len(table) - 1
+    index = (value * 0x2545F4914F6CDD1D >> 32) & mask
+    while table[index] and table[index] != value:
+        index = (index + 1) & mask
+    return index
+
+
+@kernel
+def holds(table: Integers, value: int) -> bool:
+    return table[slot(table, value)] != 0
+
+
+@kernel
+def empty_table(entries: int) -> Integers:
+    return np.zeros(2 << bit_length(entries), np.int64)
+
+
+@kernel
+def uniform(state: Integers) -> float:
+    """The next number in [0, 1) of a generator whose state the caller owns, so threads repeat."""
+    state[0] = state[0] * 6364136223846793005 + 1442695040888963407
+    return (state[0] >> 16 & 0xFFFFFFFFFFFF) / 2.0**48
+
+
+@kernel
+def below(state: Integers, count: int) -> int:
+    return int(uniform(state) * count)
