@@ -1,8 +1,11 @@
 """A filter as a structure and its coefficients, real or integer."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Generic, Literal, TypeVar
+from typing import Any, Generic, Literal, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from designer._shiftadd.digits import trailing_zeros
 
@@ -31,6 +34,14 @@ class Filter:
 
     structure: Structure
     sections: tuple[Section[float], ...]
+    imaginary: tuple[float, ...] = ()
+    """The imaginary parts of an FIR's taps, if they are complex."""
+
+    @property
+    def taps(self) -> NDArray[Any]:
+        """An FIR's impulse response."""
+        real = np.array(self.sections[0].b)
+        return real + 1j * np.array(self.imaginary) if self.imaginary else real
 
     @property
     def values(self) -> tuple[float, ...]:
@@ -90,5 +101,14 @@ class IntegerFilter:
         return self.real().with_integers(values, self.fraction_bits - spare)
 
 
-def fir_filter(taps: Iterable[float]) -> Filter:
-    return Filter("fir", (Section(tuple(float(tap) for tap in taps)),))
+def fir_filter(taps: ArrayLike) -> Filter:
+    values = np.asarray(taps)
+    imaginary = tuple(values.imag.tolist()) if np.iscomplexobj(values) else ()
+    return Filter("fir", (Section(tuple(values.real.astype(float).tolist())),), imaginary)
+
+
+def symmetry_of(taps: Sequence[float], tolerance: float = 0.0) -> int:
+    """1 for even symmetry, -1 for odd, 0 for none; the tolerance is relative to the largest tap."""
+    values = np.array(taps, float if tolerance else object)
+    allowed = tolerance * max(abs(values))
+    return next((s for s in (1, -1) if max(abs(values - s * values[::-1])) <= allowed), 0)

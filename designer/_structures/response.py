@@ -1,23 +1,13 @@
 """Frequency response, poles and stability of every structure. Frequencies are radians a sample."""
 
-from fractions import Fraction
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from designer._arrays import Complexes, Floats
 from designer._structures.filters import Filter, Section
-
-
-def lattice_polynomials(section: Section[float]) -> Section[float]:
-    """The direct form of a Gray-Markel lattice, by the step-up recursion."""
-    denominator = np.ones(1)
-    numerator = np.array(section.b[:1])
-    for reflection, tap in zip(section.a, section.b[1:], strict=True):
-        padded = np.append(denominator, 0.0)
-        denominator = padded + reflection * padded[::-1]
-        numerator = np.append(numerator, 0.0) + tap * denominator[::-1]
-    return Section(tuple(numerator), tuple(denominator[1:]))
+from designer._structures.polynomials import polynomials, step_down
 
 
 def _lattice_response(section: Section[float], delay: Complexes) -> Complexes:
@@ -31,10 +21,11 @@ def _lattice_response(section: Section[float], delay: Complexes) -> Complexes:
     return total / forward
 
 
-def _polynomial(coefficients: tuple[float, ...], omega: Floats, delay: Complexes) -> Complexes:
+def _polynomial(coefficients: Sequence[complex], omega: Floats, delay: Complexes) -> Complexes:
     # Horner's rule costs a Python step a tap, which dominates when there are few frequencies.
     if len(coefficients) > 16 and omega.size <= 64:
-        return np.exp(-1j * np.multiply.outer(omega, np.arange(len(coefficients)))) @ coefficients
+        powers = np.exp(-1j * np.multiply.outer(omega, np.arange(len(coefficients))))
+        return np.asarray(powers @ np.array(coefficients), complex)
     return np.asarray(polyval(delay, coefficients), complex)
 
 
@@ -44,11 +35,17 @@ def response(filter: Filter, omega: Floats) -> Complexes:
     with np.errstate(divide="ignore", invalid="ignore"):
         if filter.structure == "lattice":
             return _lattice_response(filter.sections[0], delay)
+        if filter.structure == "fir":
+            return _polynomial(filter.taps.tolist(), omega, delay)
         parts = [
             _polynomial(section.b, omega, delay) / _polynomial((1.0, *section.a), omega, delay)
             for section in filter.sections
         ]
     return np.sum(parts, 0) if filter.structure == "parallel" else np.prod(parts, 0)
+
+
+def magnitude(filter: Filter, omega: Floats) -> Floats:
+    return np.abs(response(filter, omega))
 
 
 def group_delay(filter: Filter, omega: Floats) -> Floats:
@@ -67,8 +64,8 @@ def poles(filter: Filter) -> Complexes:
 
 def _lattice_poles(reflections: tuple[float, ...]) -> Complexes:
     if not reflections or max(map(abs, reflections)) >= 1:
-        section = lattice_polynomials(Section((0.0,) * (len(reflections) + 1), reflections))
-        return np.roots([1.0, *section.a]).astype(complex)
+        lattice = Filter("lattice", (Section((0.0,) * (len(reflections) + 1), reflections),))
+        return np.roots(np.array(polynomials(lattice)[1], float)).astype(complex)
     # The normalised lattice has the same poles and a nearly orthogonal state matrix, whose
     # eigenvalues stay accurate where the polynomial's roots do not.
     order = len(reflections)
@@ -86,15 +83,6 @@ def is_stable(filter: Filter) -> bool:
     """Whether every pole is strictly inside the unit circle, decided in exact arithmetic."""
     if filter.structure == "lattice":
         return all(abs(k) < 1 for k in filter.sections[0].a)
-    return all(_steps_down(section.a) for section in filter.sections)
-
-
-def _steps_down(denominator: tuple[float, ...]) -> bool:
-    """The Schur-Cohn test."""
-    a = [Fraction(value) for value in denominator]
-    while a:
-        k = a.pop()
-        if abs(k) >= 1:
-            return False
-        a = [(x - k * y) / (1 - k * k) for x, y in zip(a, reversed(a), strict=True)]
-    return True
+    return all(
+        abs(stage[-1]) < 1 for section in filter.sections for stage in step_down((1, *section.a))
+    )

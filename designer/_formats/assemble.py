@@ -1,0 +1,87 @@
+"""Checked contents from plain lists of numbers: every reader ends here."""
+
+import cmath
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+from designer._errors import InputError
+from designer._formats.contents import Coefficients, Response, Rows, Value
+from designer._limits import MAX_IMPORTED_TAPS, MAX_ORDER
+from designer._structures.convert import trimmed
+from designer._structures.filters import Section
+
+
+def _finite(values: Sequence[Value]) -> Sequence[Value]:
+    if not all(abs(value.real) < 1e100 and cmath.isfinite(value) for value in values):
+        raise InputError("holds NaN, infinity or a number above 1e100; export it again")
+    return values
+
+
+def _real(values: Sequence[Value]) -> list[float]:
+    if any(value.imag for value in _finite(values)):
+        raise InputError("holds complex numbers where real ones belong; export a real filter")
+    return [float(value.real) for value in values]
+
+
+def taps(values: Sequence[Value]) -> Coefficients:
+    if len(values) > MAX_IMPORTED_TAPS:
+        raise InputError(f"{len(values)} taps are above the limit of {MAX_IMPORTED_TAPS}; use fewer")
+    if not any(_finite(values)):
+        raise InputError("every tap is zero, or there is none; check the export's scaling")
+    b: tuple[Value, ...]
+    if any(value.imag for value in values):
+        b = tuple(complex(value) for value in values)
+    elif all(value.real == int(value.real) for value in values):
+        b = tuple(int(value.real) for value in values)
+    else:
+        b = tuple(_real(values))
+    return Coefficients("fir", (Section(b),))  # type: ignore[type-var]
+
+
+def _section(b: Sequence[Value], a: Sequence[Value]) -> Section[float]:
+    numerator, (first, *rest) = _real(b), _real(a)
+    if not first:
+        raise InputError("a0 is zero; give each denominator with its leading 1")
+    if not any(numerator):
+        raise InputError("a numerator is all zeros; check the export's scaling")
+    scaled = [_real([value / first for value in values]) for values in (numerator, rest)]
+    return Section(trimmed(scaled[0], 1), trimmed(scaled[1]))
+
+
+def _check_order(order: int) -> None:
+    if order > MAX_ORDER:
+        raise InputError(f"order {order} is above the limit of {MAX_ORDER}; split the filter")
+
+
+def direct_form(b: Sequence[Value], a: Sequence[Value]) -> Coefficients:
+    if not a or (a[0] and not any(a[1:])):
+        return taps(b if not a or a[0] == 1 else [value / a[0] for value in _finite(b)])
+    _check_order(max(len(b), len(a)) - 1)
+    return Coefficients("direct", (_section(b, a),))
+
+
+def sections(rows: Rows, gains: Sequence[Value] = ()) -> Coefficients:
+    """SciPy's rows: b0 b1 b2 a0 a1 a2."""
+    if not rows or any(len(row) != 6 for row in rows):
+        raise InputError("a section needs six numbers, b0 b1 b2 a0 a1 a2; export it again")
+    _check_order(2 * len(rows) - 2)
+    gain = _real([math.prod(_real(gains))])[0]
+    if not gain:
+        raise InputError("the gain is zero; check the export's scaling")
+    return Coefficients("cascade", tuple(_section(row[:3], row[3:]) for row in rows), gain)
+
+
+def lattice(k: Sequence[Value], c: Sequence[Value]) -> Coefficients:
+    _check_order(len(k))
+    if len(c) > len(k) + 1 or not any(c):
+        raise InputError("a lattice needs one more c than k, not all zero; export it again")
+    ladder = _real(c) + [0.0] * (len(k) + 1 - len(c))
+    return Coefficients("lattice", (Section(tuple(ladder), tuple(_real(k))),))
+
+
+def measured(frequency: Sequence[Value], db: Sequence[Value]) -> Response:
+    points = _real(frequency)
+    if len(points) != len(db) or len(points) < 2 or any(a >= b for a, b in pairwise(points)):
+        raise InputError("a response needs a level for each of its rising frequencies; sort them")
+    return Response(tuple(points), tuple(_real(db)))

@@ -1,0 +1,121 @@
+"""Files of named arrays: `.npy`, `.npz`, `.mat` and JSON. Nothing in them is ever unpickled."""
+
+import io
+import json
+import math
+import subprocess
+import sys
+import tokenize
+import warnings
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.lib import format as npy
+from numpy.typing import NDArray
+
+from designer._errors import InputError
+from designer._formats.contents import Hints, Rows
+from designer._formats.numbers import MOST_NUMBERS, parse_numbers
+from designer._limits import MAX_FILE_BYTES
+
+_DAMAGE = (
+    ValueError,
+    EOFError,
+    OSError,
+    RuntimeError,
+    SyntaxError,
+    TypeError,
+    OverflowError,
+    tokenize.TokenError,
+    zipfile.BadZipFile,
+    zlib.error,
+)
+
+
+def rows_of(array: NDArray[Any]) -> Rows:
+    if array.size > MOST_NUMBERS:
+        raise InputError(f"an array of {array.size} numbers is above the limit of {MOST_NUMBERS}")
+    matrix = np.atleast_2d(np.squeeze(array))
+    if matrix.ndim > 2:
+        raise InputError(f"an array has {matrix.ndim} dimensions; save one filter in 1 or 2")
+    wide = {"f": float, "c": complex}.get(matrix.dtype.kind, matrix.dtype)
+    return matrix.astype(wide).tolist() if matrix.size else []
+
+
+def load_npy(data: bytes) -> NDArray[Any] | None:
+    """The array, or None if it is not one of numbers."""
+    stream = io.BytesIO(data)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            old = npy.read_magic(stream) == (1, 0)
+            shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(stream)
+            if dtype.kind not in "iufc":
+                return None
+            if math.prod(shape) * dtype.itemsize > len(data):
+                raise EOFError("it is shorter than its header says")
+            return np.load(io.BytesIO(data), allow_pickle=False)
+    except _DAMAGE as error:
+        raise InputError(f"a damaged .npy file ({error!s:.80}); save it again") from None
+
+
+def load_npz(data: bytes) -> dict[str, Rows]:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            members = [m for m in archive.infolist() if m.filename.endswith(".npy")]
+            if sum(member.file_size for member in members) > MAX_FILE_BYTES:
+                raise InputError(f"unpacks to more than {MAX_FILE_BYTES >> 20} MiB; save the filter alone")
+            arrays = {m.filename[:-4]: load_npy(archive.read(m)) for m in members}
+    except _DAMAGE as error:
+        raise InputError(f"a damaged .npz file ({error!s:.80}); save it again") from None
+    if not arrays:
+        raise InputError("an archive or workbook with no arrays; save the numbers as CSV")
+    if any(arrays.get(name, 0) is None for name in ("a", "b", "sos")):
+        raise InputError("holds pickled objects, which are never loaded; save plain arrays")
+    return {name: rows_of(a) for name, a in arrays.items() if a is not None and a.ndim < 3}
+
+
+def load_mat(data: bytes) -> dict[str, Rows]:
+    if data.startswith(b"MATLAB 7.3"):
+        raise InputError("a version 7.3 (HDF5) MAT-file; save it with -v7")
+    # SciPy's reader can crash on a damaged file, so it runs in a process of its own.
+    script = Path(__file__).with_name("mat_to_npz.py")
+    command = [sys.executable, "-P", str(script), str(MOST_NUMBERS)]
+    done = subprocess.run(command, input=data, capture_output=True, check=False)
+    if done.returncode:
+        reason = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        raise InputError(f"an unreadable MAT-file ({reason:.100}); save b and a, or SOS and G, alone")
+    return load_npz(done.stdout)
+
+
+def load_json(text: str) -> Any:
+    """The value, or None if the text only resembles JSON, as a MATLAB vector does."""
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError) as error:
+        if text.lstrip().startswith("{") and '"' in text:
+            raise InputError(f"not valid JSON ({error!s:.80}); it may be cut off") from None
+        return None
+
+
+def json_arrays(table: dict[str, Any]) -> dict[str, Rows]:
+    """The lists of numbers, at the top or within a `coefficients` or `filter` object."""
+    for key in ("coefficients", "filter"):
+        if isinstance(table.get(key), dict):
+            table = table[key]
+    arrays = {name: json_rows(value) for name, value in table.items()}
+    for name in ("a", "b", "sos", "taps"):
+        if table.get(name) and not arrays[name]:
+            raise InputError(f"{name} holds something other than numbers; correct it")
+    return arrays
+
+
+def json_rows(value: Any) -> Rows:
+    """No rows unless the value is a number, a list of them, or a list of such lists."""
+    rows = value if isinstance(value, list) else [value]
+    rows = rows if all(isinstance(row, list) for row in rows) else [rows]
+    if all(type(cell) in (int, float) for row in rows for cell in row):
+        return [parse_numbers([repr(cell) for cell in row], Hints()) for row in rows if row]
+    return []

@@ -1,0 +1,93 @@
+"""Users' signals for simulation: WAV, CSV and `.npy`. Columns are channels."""
+
+import io
+import struct
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from designer._errors import InputError
+from designer._formats.containers import load_npy
+from designer._formats.table import read_rows
+from designer._limits import MAX_SAMPLE_FILE_BYTES
+from designer._text import decode, read_bytes
+
+SUFFIXES = (".wav", ".csv", ".txt", ".npy")
+
+
+def read_samples(path: Path, bits: int, channels: int) -> tuple[list[int], int | None]:
+    """Interleaved input words, and the sample rate if the file has one.
+
+    A WAV file and real numbers span full scale; other integers are the words themselves.
+    """
+    data = read_bytes(path, MAX_SAMPLE_FILE_BYTES)
+    try:
+        array, rate = _load(data)
+        columns = array.shape[1] if array.ndim == 2 and len(array) > 1 else 1
+        if columns not in (1, channels) or array.ndim > 2 or not array.size:
+            raise InputError(f"has shape {array.shape}; give samples in {channels} column(s)")
+        return _words(array.ravel().tolist(), bits, rate is not None), rate
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _load(data: bytes) -> tuple[NDArray[Any], int | None]:
+    if data[:4] in (b"RIFF", b"RIFX", b"RF64"):
+        return _load_wav(data)
+    if data.startswith(b"\x93NUMPY"):
+        array = load_npy(data)
+        if array is None:
+            raise InputError("holds text or pickled objects; save plain numbers")
+        return array, None
+    rows = read_rows(decode(data))
+    if len({len(row) for row in rows}) > 1:
+        raise InputError("its rows differ in length; give one sample of every channel a row")
+    return np.array(rows, object), None
+
+
+def _load_wav(data: bytes) -> tuple[NDArray[Any], int]:
+    from scipy.io import wavfile
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            rate, array = wavfile.read(io.BytesIO(data))
+    except (ValueError, TypeError, EOFError, struct.error, ZeroDivisionError, NameError) as error:
+        raise InputError(f"an unreadable WAV file ({error!s:.80}); save it as PCM") from None
+    if array.dtype.kind == "u":
+        return array / 128 - 1, rate
+    return (array / 2.0 ** (8 * array.itemsize - 1) if array.dtype.kind == "i" else array), rate
+
+
+def _words(values: list[Any], bits: int, is_full_scale: bool) -> list[int]:
+    top = 1 << bits - 1
+    if any(isinstance(value, complex) or not abs(value) < 1e100 for value in values):
+        raise InputError("holds complex numbers, NaN or infinity; give real samples")
+    if is_full_scale or any(value != int(value) for value in values):
+        if max(map(abs, values)) > 1:
+            raise InputError("real samples must lie within -1 to 1; scale them, or give integers")
+        return [min(round(value * top), top - 1) for value in values]
+    for index, value in enumerate(values):
+        if not -top <= value < top:
+            raise InputError(f"sample {index} = {value} does not fit input_bits = {bits}; scale it")
+    return [int(value) for value in values]
+
+
+def encode_samples(words: list[int], suffix: str, bits: int, channels: int, rate: float) -> bytes:
+    """`bits` is the word length that a WAV file's full scale stands for."""
+    frames = np.array(words[: len(words) // channels * channels], object).reshape(-1, channels)
+    stream = io.BytesIO()
+    if suffix in (".csv", ".txt"):
+        return "".join(",".join(map(str, frame)) + "\n" for frame in frames).encode()
+    frames = frames[:, 0] if channels == 1 else frames
+    if suffix == ".wav":
+        from scipy.io import wavfile
+
+        wavfile.write(stream, round(rate), (frames / 2 ** (bits - 1)).astype(np.float32))
+    elif max(map(abs, words), default=0) >= 2**63:
+        raise InputError("the output is wider than 64 bits, which .npy cannot hold; use .csv")
+    else:
+        np.save(stream, frames.astype(np.int64))
+    return stream.getvalue()
