@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from designer._arrays import Floats
-from designer._spec.mask import MaskBand, mask_of
+from designer._spec.criteria.basis import Basis
+from designer._spec.mask import MaskBand, mask_of, phase_reference
 from designer._spec.model import Specification
-from designer._spec.peaks import locate_peak, near_roots, without_twins
+from designer._spec.peaks import extent, locate_peak, resolving_grid
 from designer._structures.filters import Filter
 from designer._structures.response import group_delay, is_stable, poles, response
 
-POINTS_A_TAP = 16
 # Round-off alone: a response may lie exactly on its bound, as a DC gain of 1 does.
 _RELATIVE_ROUND_OFF = 1e-10
 _ABSOLUTE_ROUND_OFF = 5e-14
@@ -20,7 +20,7 @@ _ABSOLUTE_ROUND_OFF = 5e-14
 
 @dataclass(frozen=True)
 class Finding:
-    """One requirement, with what was asked and what was achieved in words for the user."""
+    """One requirement: what was asked and what was achieved, in words for the user."""
 
     label: str
     asked: str
@@ -38,12 +38,12 @@ class Verdict:
     """The factor on the mask: 1 unless the gain is free."""
 
     @property
-    def holds(self) -> bool:
-        return all(finding.holds for finding in self.findings)
-
-    @property
     def failures(self) -> tuple[Finding, ...]:
         return tuple(finding for finding in self.findings if not finding.holds)
+
+    @property
+    def holds(self) -> bool:
+        return not self.failures
 
 
 @dataclass(frozen=True)
@@ -53,36 +53,39 @@ class _Sampled:
     filter: Filter
     band: MaskBand
     grid: Floats
-    magnitude: Floats
+    levels: Floats
 
     def worst(self, score: Callable[[Floats, Floats, Floats], Floats]) -> float:
         """The band's maximum of `score(magnitude, lower bound, upper bound)`."""
 
         def between(omega: Floats) -> Floats:
-            return score(abs(response(self.filter, omega)), *self.band.bounds(omega))
+            return score(_levels(self.filter, self.band, omega), *self.band.bounds(omega))
 
-        on_grid = score(self.magnitude, *self.band.bounds(self.grid))
-        return locate_peak(between, self.grid, on_grid)[1]
+        return locate_peak(between, self.grid, score(self.levels, *self.band.bounds(self.grid)))[1]
 
 
 def check(spec: Specification, filter: Filter, gain: float | None = None) -> Verdict:
-    """Measure every requirement. A free gain that is not given is set to suit the filter."""
+    """Measure every requirement. A free gain that is not given is set to suit a plain mask."""
     if not is_stable(filter):
-        radius = f"pole radius {abs(poles(filter)).max():.6g}"
-        return Verdict((Finding("stability", "pole radius below 1", radius, False),), 1.0)
-    bands = [_sample(filter, band) for band in mask_of(spec)]
+        radius = f"{np.abs(poles(filter)).max():.6g}"
+        return Verdict((Finding("pole radius", "below 1", radius, False),), 1.0)
+    bands = []
+    for band in mask_of(spec):
+        grid = resolving_grid(filter, band.corners)
+        bands.append(_Sampled(filter, band, grid, _levels(filter, band, grid)))
     if gain is None:
-        gain = _best_gain(bands) if spec.filter.gain == "free" else 1.0
-    findings = [finding for band in bands for finding in _measure(spec, band, gain)]
-    return Verdict(tuple(findings), gain)
+        gain = _best_gain(bands) if has_free_gain(spec) and not spec.criteria else 1.0
+    findings = [finding for band in bands for finding in _measure_band(spec, band, gain)]
+    return Verdict((*findings, *_measure_criteria(spec, filter, gain)), gain)
 
 
-def _sample(filter: Filter, band: MaskBand) -> _Sampled:
-    grid = band.grid(POINTS_A_TAP * (filter.order + 1), least=4 * POINTS_A_TAP)
-    if filter.structure != "fir":
-        grid = np.r_[grid, near_roots(poles(filter), band.start, band.stop)]
-    grid = without_twins(grid)
-    return _Sampled(filter, band, grid, abs(response(filter, grid)))
+def has_free_gain(spec: Specification) -> bool:
+    """A tolerance around given coefficients keeps their gain."""
+    return spec.filter.gain == "free" and bool(spec.bands or spec.criteria)
+
+
+def _levels(filter: Filter, band: MaskBand, omega: Floats) -> Floats:
+    return np.abs(response(filter, omega) - band.centre(omega))
 
 
 def _ratio(top: Floats, bottom: Floats) -> Floats:
@@ -90,43 +93,45 @@ def _ratio(top: Floats, bottom: Floats) -> Floats:
 
 
 def _best_gain(bands: list[_Sampled]) -> float:
+    """Midway between the least gain that the upper bounds allow and the most that the lower do."""
+    for sampled in bands:
+        if sampled.band.is_exact and sampled.band.is_passband and sampled.levels[0]:
+            return float(sampled.levels[0] / sampled.band.bounds(sampled.grid)[0][0])
     least = max((b.worst(lambda level, _, upper: _ratio(level, upper)) for b in bands), default=0)
     inverse_most = max(
-        (b.worst(lambda level, lower, _: _ratio(lower, level + 1e-300)) for b in bands), default=0
+        (b.worst(lambda level, lower, _: lower / (level + 1e-200)) for b in bands), default=0
     )
-    if least > 0 and inverse_most > 0:
+    if least and inverse_most:
         return float(np.sqrt(least / inverse_most))
-    return least or (1 / inverse_most if inverse_most else 1.0)
+    return 1 / inverse_most if inverse_most else 1.0
 
 
-def _measure(spec: Specification, sampled: _Sampled, gain: float) -> Iterator[Finding]:
-    band, filter = sampled.band, sampled.filter
-    unit = " Hz" if spec.sample_rate else ""
-    label = f"{band.label} ({band.band.start:g} to {band.band.stop:g}{unit})"
-    yield _measure_magnitude(label, sampled, gain)
+def _measure_band(spec: Specification, sampled: _Sampled, gain: float) -> Iterator[Finding]:
+    band = sampled.band
+    if band.tolerance:
+        used = sampled.worst(lambda error, _, allowed: error / allowed)
+        asked = f"within {band.tolerance.tolerance_db:g} dB of the given filter"
+        yield Finding(band.label, asked, f"{used:.1%} of that tolerance", used <= 1)
+        return
+    yield _measure_magnitude(sampled, gain)
     if band.band.bounds_phase:
-        yield _measure_phase(label, sampled, phase_reference(spec, filter))
+        yield _measure_phase(sampled, phase_reference(spec, sampled.filter.order))
     if band.band.bounds_group_delay:
-        yield _measure_group_delay(label, sampled)
+        yield _measure_group_delay(sampled)
 
 
-def phase_reference(spec: Specification, filter: Filter) -> float:
-    """The delay in samples that phase bounds are measured from, unless a band gives its own."""
-    return filter.order / 2 if filter.structure == "fir" and spec.filter.linear_phase else 0.0
-
-
-def _measure_magnitude(label: str, sampled: _Sampled, gain: float) -> Finding:
+def _measure_magnitude(sampled: _Sampled, gain: float) -> Finding:
     lower, upper = sampled.band.bounds(sampled.grid)
     highest = sampled.worst(lambda level, *_: level) / gain
     lowest = -sampled.worst(lambda level, *_: -level) / gain if lower.any() else 0.0
+    asked = _span(lower.min(), upper.max())
     if lower.min() == lower.max() and upper.min() == upper.max():
-        over, under = highest - _allowed(upper[0]), lower[0] - _allowed(lowest)
-        asked = _span(lower[0], upper[0])
+        holds = highest <= _allowed(upper[0]) and lower[0] <= _allowed(lowest)
     else:
-        over = sampled.worst(lambda level, _, high: level / gain - _allowed(high))
-        under = sampled.worst(lambda level, low, _: low - _allowed(level / gain))
-        asked = f"a curve within {_span(lower.min(), upper.max())}"
-    return Finding(label, asked, _span(lowest, highest), bool(over <= 0 and under <= 0))
+        over = sampled.worst(lambda level, _, high: level / gain / _allowed(high))
+        under = sampled.worst(lambda level, low, _: low / _allowed(level / gain))
+        holds, asked = max(over, under) <= 1, f"a curve, {asked}"
+    return Finding(sampled.band.label, asked, _span(lowest, highest), bool(holds))
 
 
 def _allowed(level: Floats | float) -> Floats:
@@ -143,32 +148,36 @@ def _span(low: float, high: float) -> str:
     return f"{20 * np.log10(low):+.4f} to {20 * np.log10(high):+.4f} dB"
 
 
-def _measure_phase(label: str, sampled: _Sampled, delay_samples: float) -> Finding:
+def _measure_phase(sampled: _Sampled, delay_samples: float) -> Finding:
     def excess(omega: Floats) -> Floats:
         centre, half_width = sampled.band.phase_bounds(omega, delay_samples)
         return abs(np.angle(response(sampled.filter, omega) * np.exp(-1j * centre))) - half_width
 
-    band, corners = sampled.band.band, sampled.band.band.corners()
-    low, high = band.level(band.min_phase_deg, corners), band.level(band.max_phase_deg, corners)
-    worst = np.degrees(locate_peak(excess, sampled.grid)[1])
-    achieved = f"{abs(worst):.3f} deg {'outside' if worst > 1e-7 else 'inside'} the bounds"
-    asked = f"{low.min():g} to {high.max():g} deg"
-    return Finding(f"{label} phase", asked, achieved, bool(worst <= 1e-7))
+    band = sampled.band
+    low, high = band.band.phase_bounds_deg(band.axis, band.corners)
+    worst = float(np.degrees(locate_peak(excess, sampled.grid)[1]))
+    holds = worst <= 1e-7
+    achieved = f"{abs(worst):.3f} deg {'inside' if holds else 'outside'} the bounds"
+    return Finding(f"{band.name} phase", f"{low.min():g} to {high.max():g} deg", achieved, holds)
 
 
-def _measure_group_delay(label: str, sampled: _Sampled) -> Finding:
-    def worst(score: Callable[[Floats, Floats, Floats], Floats]) -> float:
-        return locate_peak(
-            lambda w: score(group_delay(sampled.filter, w), *sampled.band.group_delay_bounds(w)),
-            sampled.grid,
-        )[1]
+def _measure_group_delay(sampled: _Sampled) -> Finding:
+    def excess(omega: Floats) -> Floats:
+        least, most = sampled.band.group_delay_bounds(omega)
+        delay = group_delay(sampled.filter, omega)
+        return np.maximum(least - delay, delay - most)
 
-    low, high = sampled.band.group_delay_bounds(sampled.grid)
-    shortest, longest = -worst(lambda delay, *_: -delay), worst(lambda delay, *_: delay)
-    excess = worst(lambda delay, least, most: np.maximum(least - delay, delay - most))
+    low, high = sampled.band.group_delay_bounds(sampled.band.corners)
+    shortest, longest = extent(lambda omega: group_delay(sampled.filter, omega), sampled.grid)
     return Finding(
-        f"{label} group delay",
+        f"{sampled.band.name} group delay",
         f"{low.min():g} to {high.max():g} samples",
         f"{shortest:.3f} to {longest:.3f} samples",
-        excess <= 1e-6 * (1 + abs(longest)),
+        locate_peak(excess, sampled.grid)[1] <= 1e-6 * (1 + abs(longest)),
     )
+
+
+def _measure_criteria(spec: Specification, filter: Filter, gain: float) -> Iterator[Finding]:
+    for number, criterion in enumerate(spec.criteria, 1):
+        basis = Basis.around(filter.taps / gain, spec.axis, spec.filter.linear_phase)
+        yield Finding(f"criterion {number} ({criterion.kind})", *criterion.judge(basis))

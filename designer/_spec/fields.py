@@ -3,9 +3,10 @@
 import math
 import re
 from collections.abc import Callable, Mapping
+from itertools import pairwise
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer, PlainValidator, model_validator
 
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(\S*)\s*")
 _THOUSANDS_OR_DECIMALS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
@@ -15,7 +16,7 @@ _HERTZ = {"hz": 1, "k": 1e3, "khz": 1e3, "m": 1e6, "mhz": 1e6, "g": 1e9, "ghz": 
 class Table(BaseModel):
     """One table of a specification: immutable, with keys in any letter case and none unknown."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", serialize_by_alias=True)
+    model_config = ConfigDict(frozen=True, extra="forbid", serialize_by_alias=True, defer_build=True)
 
     @model_validator(mode="before")
     @classmethod
@@ -76,7 +77,7 @@ def _bound(level: Callable[[Any], float]) -> Callable[[Any], Bound]:
             return level(value)
         if len(value) >= 2 and all(isinstance(p, list | tuple) and len(p) == 2 for p in value):
             points = tuple((_frequency(frequency), level(y)) for frequency, y in value)
-            if any(a[0] >= b[0] for a, b in zip(points, points[1:], strict=False)):
+            if any(a[0] >= b[0] for a, b in pairwise(points)):
                 raise ValueError("has frequencies that do not rise; sort the points")
             return points
         if len(value) == 2:
@@ -90,10 +91,11 @@ def _lower_case(value: Any) -> Any:
     return value.strip().lower() if isinstance(value, str) else value
 
 
+_AS_LISTS = PlainSerializer(lambda bound: bound)
 AnyCase = BeforeValidator(_lower_case)
 Whole = Annotated[int, BeforeValidator(_whole)]
 Number = Annotated[float, BeforeValidator(_number)]
 Frequency = Annotated[float, BeforeValidator(_frequency)]
 Decibels = Annotated[float, BeforeValidator(_decibels)]
-LinearBound = Annotated[Bound, PlainValidator(_bound(_number))]
-DecibelBound = Annotated[Bound, PlainValidator(_bound(_decibels))]
+LinearBound = Annotated[Bound, PlainValidator(_bound(_number)), _AS_LISTS]
+DecibelBound = Annotated[Bound, PlainValidator(_bound(_decibels)), _AS_LISTS]

@@ -1,88 +1,113 @@
 """The bands of a specification as the numerical code wants them: in radians, gaps filled."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from designer._arrays import Floats
+from designer._arrays import Complexes, Floats
+from designer._spec.axis import Axis
 from designer._spec.band import Band
+from designer._spec.given import given_filter
 from designer._spec.model import Specification
+from designer._spec.tolerance import DEFAULT_TOLERANCE_DB, Tolerance
+from designer._structures.response import response
 
 
 @dataclass(frozen=True)
 class MaskBand:
-    """A band of the specification, or a bounded transition between two."""
+    """`lower <= abs(response - centre) <= upper` between two frequencies."""
 
-    label: str
+    name: str
     band: Band
-    nyquist: float
-    ceiling: float
-    """The level that the response passes nowhere; infinite when transitions are free."""
-    is_transition: bool = False
+    axis: Axis
+    ceiling: float = np.inf
+    """The level that the response passes nowhere."""
+    most_room: float = np.inf
+    """For a transition: the least half-height of a passband."""
+    tolerance: Tolerance | None = None
+    """Set when the band holds the response near that of given coefficients."""
 
     @property
-    def start(self) -> float:
-        return np.pi * (self.band.start / self.nyquist)
+    def label(self) -> str:
+        return f"{self.name} ({self.band.start:g} to {self.band.stop:g}{self.axis.unit})"
 
-    @property
-    def stop(self) -> float:
-        return np.pi * (self.band.stop / self.nyquist)
+    @cached_property
+    def corners(self) -> Floats:
+        return self.band.corners(self.axis)
 
     @property
     def is_passband(self) -> bool:
-        return bool(self.bounds(self.grid(0))[0].max() > 0)
+        return bool(self.bounds(self.corners)[0].max() > 0)
 
-    def frequency(self, omega: Floats) -> Floats:
-        return omega / np.pi * self.nyquist
+    @property
+    def is_exact(self) -> bool:
+        """One level at one frequency, such as a zero at DC."""
+        return bool(np.equal(*self.bounds(self.corners)).all())
+
+    @property
+    def is_transition(self) -> bool:
+        return self.name == "transition"
 
     def bounds(self, omega: Floats) -> tuple[Floats, Floats]:
-        lower, upper = self.band.magnitude_bounds(self.frequency(omega))
+        if self.tolerance:
+            return np.zeros(len(omega)), self.tolerance.allowed_error(omega)
+        lower, upper = self.band.magnitude_bounds(self.axis, omega)
         return lower, np.minimum(upper, self.ceiling)
+
+    def centre(self, omega: Floats) -> Complexes:
+        if self.tolerance:
+            return response(self.tolerance.original, omega)
+        return np.zeros(len(omega), complex)
 
     def phase_bounds(self, omega: Floats, delay_samples: float) -> tuple[Floats, Floats]:
         """The centre and half-width in radians. The band's own delay overrides the one given."""
-        band, frequency = self.band, self.frequency(omega)
-        low = np.radians(band.level(band.min_phase_deg, frequency))
-        high = np.radians(band.level(band.max_phase_deg, frequency))
-        delay = delay_samples if band.phase_delay_samples is None else band.phase_delay_samples
-        return (low + high) / 2 - delay * omega, (high - low) / 2
+        low, high = np.radians(self.band.phase_bounds_deg(self.axis, omega))
+        if self.band.phase_delay_samples is not None:
+            delay_samples = self.band.phase_delay_samples
+        return (low + high) / 2 - delay_samples * omega, (high - low) / 2
 
     def group_delay_bounds(self, omega: Floats) -> tuple[Floats, Floats]:
-        band, frequency = self.band, self.frequency(omega)
-        return (
-            band.level(band.min_group_delay_samples, frequency, -np.inf),
-            band.level(band.max_group_delay_samples, frequency, np.inf),
-        )
-
-    def grid(self, points_to_nyquist: float, least: int = 2) -> Floats:
-        """Evenly spaced frequencies, with the edges and the corners of the bounds among them."""
-        count = max(least, int(np.ceil(points_to_nyquist * (self.stop - self.start) / np.pi)) + 1)
-        corners = np.pi * (self.band.corners() / self.nyquist)
-        return np.union1d(np.linspace(self.start, self.stop, count), corners)
+        return self.band.group_delay_bounds(self.axis, omega)
 
 
-def mask_of(spec: Specification) -> tuple[MaskBand, ...]:
-    """The specification's bands in their order, then the transitions if they are bounded."""
-    uppers = [band.magnitude_bounds(band.corners())[1].max() for band in spec.bands]
-    bounded = spec.filter.transition == "bounded"
-    ceiling = float(max(uppers, default=np.inf)) if bounded else np.inf
-    mask = [
-        MaskBand(f"band {number}", band, spec.nyquist, ceiling)
-        for number, band in enumerate(spec.bands, 1)
-    ]
+def mask_of(spec: Specification, free_ceiling: float = np.inf) -> tuple[MaskBand, ...]:
+    """The specification's bands in their order, then the transitions if they are bounded.
+
+    A design method may bound free transitions as well, at `free_ceiling` times the highest level.
+    """
+    axis, options = spec.axis, spec.filter
+    if options.coefficients and not (spec.bands or spec.criteria):
+        original = given_filter(options.coefficients)
+        tolerance = Tolerance(original, options.tolerance_db or DEFAULT_TOLERANCE_DB)
+        return (MaskBand("response", _below(0, axis.highest, 1), axis, tolerance=tolerance),)
+    mask = [MaskBand(f"band {i}", band, axis) for i, band in enumerate(spec.bands, 1)]
     # Stopbands alone say nothing of how high the response may rise between them.
     if not any(band.is_passband for band in mask):
-        return tuple(MaskBand(band.label, band.band, spec.nyquist, np.inf) for band in mask)
-    if np.isfinite(ceiling):
-        for start, stop in _gaps(spec):
-            gap = Band.model_validate({"from": start, "to": stop, "max": ceiling})
-            mask.append(MaskBand("transition", gap, spec.nyquist, ceiling, is_transition=True))
-    return tuple(mask)
+        return tuple(mask)
+    levels = np.hstack([level for band in mask for level in band.bounds(band.corners)])
+    bounded = options.transition == "bounded" and np.isfinite(levels).all()
+    ceiling = levels[np.isfinite(levels)].max() * (1 if bounded else free_ceiling)
+    if np.isinf(ceiling):
+        return tuple(mask)
+    heights = [np.diff(b.bounds(b.corners), axis=0).min() for b in mask if b.is_passband]
+    room = min((height / 2 for height in heights if height), default=np.inf) if bounded else np.inf
+    gaps = [MaskBand("transition", _below(*g, ceiling), axis, most_room=room) for g in _gaps(spec)]
+    return tuple(replace(band, ceiling=ceiling) for band in mask + gaps)
+
+
+def phase_reference(spec: Specification, order: int) -> float:
+    """The delay in samples that phase bounds are measured from, unless a band gives its own."""
+    return order / 2 if spec.filter.linear_phase else 0.0
+
+
+def _below(start: float, stop: float, level: float) -> Band:
+    return Band.model_validate({"from": start, "to": stop, "max": float(level)})
 
 
 def _gaps(spec: Specification) -> list[tuple[float, float]]:
-    gaps, reached = [], 0.0
-    for start, stop in [*sorted((b.start, b.stop) for b in spec.bands), (spec.nyquist,) * 2]:
+    gaps, reached = [], spec.axis.lowest
+    for start, stop in [*sorted((b.start, b.stop) for b in spec.bands), (spec.axis.highest,) * 2]:
         if start > reached:
             gaps.append((reached, start))
         reached = max(reached, stop)

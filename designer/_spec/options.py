@@ -1,11 +1,13 @@
-"""The `[filter]`, `[search]` and `[hardware]` tables."""
+"""The `[filter]`, `[array]`, `[search]` and `[hardware]` tables."""
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PlainValidator, model_validator
+from pydantic import Field, PlainValidator, StrictBool, ValidationInfo, model_validator
 
 from designer import _limits as limits
 from designer._spec.fields import AnyCase, Decibels, Number, Table, Whole
+from designer._spec.given import SYMMETRY_ROUND_OFF, Given, parse_coefficients
+from designer._structures.filters import symmetry_of
 
 Method = Literal["auto", "greedy", "truncate", "exact", "qp", "sdp"]
 Effort = Literal["low", "normal", "high"]
@@ -21,7 +23,9 @@ class FilterOptions(Table):
     symmetry: Annotated[Literal["even", "odd"], AnyCase] | None = None
     gain: Annotated[Literal["unity", "free"], AnyCase] = "unity"
     transition: Annotated[Literal["bounded", "free"], AnyCase] = "bounded"
-    coefficients: str | None = None
+    complex: StrictBool = False
+    nonnegativity: Annotated[Literal["sampled", "exact"], AnyCase] = "sampled"
+    coefficients: Given | None = None
     tolerance_db: Annotated[Decibels, Field(gt=0)] | None = None
     decimate: Annotated[Whole, Field(ge=1, le=limits.MAX_RATE_CHANGE)] = 1
     interpolate: Annotated[Whole, Field(ge=1, le=limits.MAX_RATE_CHANGE)] = 1
@@ -32,12 +36,29 @@ class FilterOptions(Table):
 
     @property
     def linear_phase(self) -> bool:
-        return self.phase == "linear" or (self.phase is None and not self.recursive)
+        return self.phase == "linear" or (
+            self.phase is None and not self.recursive and not self.complex
+        )
 
     @property
     def length(self) -> int | None:
         """An FIR's number of taps, whichever key gave it."""
         return self.order + 1 if self.order else self.taps
+
+    @model_validator(mode="before")
+    @classmethod
+    def _follow_coefficients(cls, table: Any, info: ValidationInfo) -> Any:
+        """Given coefficients supply the structure and the phase, unless the table does."""
+        keys = {str(key).lower(): key for key in table} if isinstance(table, dict) else {}
+        if "coefficients" not in keys:
+            return table
+        given = parse_coefficients(table[keys["coefficients"]], info)
+        implied: dict[str, Any] = {"structure": given.structure}
+        round_off = 0.0 if given.is_integer else SYMMETRY_ROUND_OFF
+        if given.structure != "fir" or not symmetry_of(given.sections[0].b, round_off):
+            implied["phase"] = "any"
+        implied = {key: value for key, value in implied.items() if key not in keys}
+        return implied | table | {keys["coefficients"]: given}
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -57,11 +78,19 @@ class FilterOptions(Table):
                 raise ValueError(
                     f'decimate and interpolate are not supported with {kind}; use "fir"'
                 )
+        if self.complex and (self.recursive or self.linear_phase):
+            raise ValueError('complex taps need structure = "fir" and phase = "any" or "minimum"')
         if self.symmetry and not self.linear_phase:
             raise ValueError('symmetry needs an FIR with phase = "linear"; remove one of them')
         if self.decimate > 1 and self.interpolate > 1:
             raise ValueError("decimate with interpolate is not supported; build two filters")
         return self
+
+
+class ArrayOptions(Table):
+    """A uniform line of antennas: `taps` counts them, and frequencies are angles from its axis."""
+
+    spacing_wavelengths: Annotated[Number, Field(gt=0, le=4)]
 
 
 class SearchOptions(Table):

@@ -4,8 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from designer._arrays import Complexes, Floats
+from designer._arrays import Floats
+from designer._spec.axis import band_grid
+from designer._structures.filters import Filter
+from designer._structures.response import poles
 
+POINTS_A_TAP = 16
 _ZOOMS = 7
 _ZOOM_POINTS = np.linspace(-1, 1, 9)
 _MOST_PEAKS = 512
@@ -49,15 +53,21 @@ def _zoom(function: Callable[[Floats], Floats], low: Floats, high: Floats) -> tu
     return float(points.flat[best]), float(values.flat[best])
 
 
-def near_roots(roots: Complexes, start: float, stop: float) -> Floats:
-    """Frequencies that crowd towards each root as closely as it lies to the unit circle."""
-    offsets = np.sinh(np.arange(-96, 97) / 8)
-    distances = np.maximum(abs(1 - abs(roots)), 1e-7)
-    points = (abs(np.angle(roots))[:, None] + distances[:, None] * offsets).ravel()
-    return points[(points > start) & (points < stop)]
+def resolving_grid(filter: Filter, corners: Floats, density: int = POINTS_A_TAP) -> Floats:
+    """A grid with several points on every ripple and resonance of the filter."""
+    if filter.structure == "fir":
+        return band_grid(corners, density * (filter.order + 1), 4 * density)
+    # Towards each pole the points crowd as closely as it lies to the unit circle.
+    roots = poles(filter)
+    offsets = np.sinh(np.arange(-6 * density, 6 * density + 1) * 2 / density)
+    distances = np.maximum(abs(1 - np.abs(roots)), 1e-8)
+    near = (abs(np.angle(roots))[:, None] + distances[:, None] * offsets).ravel()
+    near = near[(near > corners[0]) & (near < corners[-1])]
+    return band_grid(np.union1d(corners, near), density * (len(filter.values) + 1), 4 * density)
 
 
-def without_twins(grid: Floats) -> Floats:
-    """The sorted grid less the points that round-off cannot tell from their neighbour."""
-    grid = np.unique(grid)
-    return grid[np.r_[np.diff(grid) > 1e-11, True]]
+def extent(function: Callable[[Floats], Floats], grid: Floats) -> tuple[float, float]:
+    """The least and the greatest value."""
+    values = function(grid)
+    lowest = -locate_peak(lambda omega: -function(omega), grid, -values)[1]
+    return lowest, locate_peak(function, grid, values)[1]

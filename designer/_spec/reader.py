@@ -12,6 +12,8 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from designer._errors import InputError
+from designer._formats.contents import Hints
+from designer._spec.criteria.kinds import kind_of
 from designer._limits import MAX_SPECIFICATION_BYTES
 from designer._spec.model import Specification
 from designer._text import read_text
@@ -29,6 +31,8 @@ _LIMITS = {
     "less_than_equal": "is above the limit of {le}; lower it",
     "too_long": "has more entries than the limit of {max_length}; merge some",
     "literal_error": "is not known; choose {expected}",
+    "bool_type": "is not true or false; write one of them, without quotes",
+    "tuple_type": "is not a list; put it in [brackets]",
     "string_type": "is not text; put it in quotes",
 }
 
@@ -43,29 +47,33 @@ def read_table(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: not valid TOML: {error}; {remedy}") from None
     if not table:
         raise InputError(f"{path}: the file is empty; `designer init` writes one to start from")
-    return table
+    return table if "name" in map(str.lower, table) else {"name": path.stem} | table
 
 
-def read_specification(path: Path) -> Specification:
-    """File names in a specification are relative to its own folder."""
-    table = read_table(path)
-    if "name" not in map(str.lower, table):
-        table["name"] = path.stem
-    return parse_specification(table, str(path), path.parent)
+def merged(table: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """The table with the changes laid over it, key by key within each inner table."""
+    changed = {key: value for key, value in table.items() if str(key).lower() not in changes}
+    for key, value in changes.items():
+        old = next((v for k, v in table.items() if str(k).lower() == key), None)
+        nested = isinstance(old, Mapping) and isinstance(value, Mapping)
+        changed[key] = merged(old, value) if nested and old is not None else value
+    return changed
 
 
 def parse_specification(
-    table: Mapping[str, Any], source: str = "specification", folder: Path = Path()
+    table: Mapping[str, Any],
+    source: str = "specification",
+    folder: Path = Path(),
+    hints: Hints | None = None,
 ) -> Specification:
+    """File names in the table are relative to `folder`."""
+    context = {"folder": folder, "hints": hints or Hints()}
     try:
-        spec = Specification.model_validate(table, context={"folder": folder})
+        return Specification.model_validate(table, context=context)
     except ValidationError as error:
         # An unknown key is usually a misspelling, and then the cause of a missing one.
         first = min(error.errors(), key=lambda e: e["type"] != "extra_forbidden")
-        raise InputError(f"{source}: {_explain(first)}") from None
-    if spec.filter.coefficients:
-        return spec.with_filter(coefficients=str(folder / spec.filter.coefficients))
-    return spec
+        raise InputError(f"{source}: {_explain(first, table)}") from None
 
 
 def specification_table(spec: Specification) -> dict[str, Any]:
@@ -73,10 +81,10 @@ def specification_table(spec: Specification) -> dict[str, Any]:
     return spec.model_dump(mode="json", exclude_none=True)
 
 
-def _explain(error: ErrorDetails) -> str:
+def _explain(error: ErrorDetails, table: Mapping[str, Any]) -> str:
     path, kind = list(error["loc"]), error["type"]
     if kind == "extra_forbidden":
-        return f"{_place(path[:-1])}unknown key '{path[-1]}'; {_suggest(path)}"
+        return f"{_place(path[:-1])}unknown key '{path[-1]}'; {_suggest(path, table)}"
     if kind == "missing":
         return f"{_place(path[:-1])}'{path[-1]}' is missing; add it"
     if kind == "tuple_type" and len(path) == 1:
@@ -87,6 +95,8 @@ def _explain(error: ErrorDetails) -> str:
     if kind in _LIMITS:
         message = _LIMITS[kind].format(**error.get("ctx", {}))
     if not path or (isinstance(error["input"], Mapping) and kind == "value_error"):
+        return f"{_place(path)}{message}"
+    if isinstance(path[-1], int):
         return f"{_place(path)}{message}"
     if kind == "too_long":
         return f"{_place(path[:-1])}{path[-1]} {message}"
@@ -111,17 +121,21 @@ def _keys(table: type[BaseModel]) -> dict[str, Any]:
     return {field.alias or name: field.annotation for name, field in table.model_fields.items()}
 
 
-def _suggest(path: list[str | int]) -> str:
+def _suggest(path: list[str | int], table: Mapping[str, Any]) -> str:
     key = str(path[-1])
     sections = {
-        name: [known for table in _tables_in(annotation) for known in _keys(table)]
+        name: [known for model in _tables_in(annotation) for known in _keys(model)]
         for name, annotation in _keys(Specification).items()
     }
     here = sections[str(path[0])] if len(path) > 1 else list(sections)
-    homes = [f"under [{name}]" for name, keys in sections.items() if key in keys]
-    homes += ["at the top, before the first table"] if key in sections else []
-    if homes:
-        return f"it belongs {homes[0].replace('[band]', '[[band]]')}"
+    if path[0] == "criterion":
+        criteria = next(value for name, value in table.items() if name.lower() == "criterion")
+        here = list(_keys(kind_of(criteria[path[1]])))
+    elif key in sections:
+        return "it belongs at the top, before the first table"
+    elif homes := [name for name, keys in sections.items() if key in keys]:
+        home = f"[{homes[0]}]" if homes[0] in ("band", "criterion") else homes[0]
+        return f"it belongs under [{home}]"
     if near := difflib.get_close_matches(key, here, n=1):
         return f"did you mean '{near[0]}'?"
     return f"the keys here are {', '.join(dict.fromkeys(here))}"

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from designer._arrays import Complexes, Floats
-from designer._structures.filters import Filter, Section
+from designer._structures.filters import Filter, Section, Structure
 from designer._structures.polynomials import polynomials, step_down
 
 
-def _lattice_response(section: Section[float], delay: Complexes) -> Complexes:
+def _lattice_parts(section: Section[float], delay: Complexes) -> tuple[Complexes, Complexes]:
     # Stage by stage: the polynomials of a narrow lattice cancel to nothing in floating point.
     forward = backward = np.ones_like(delay)
     total = section.b[0] * backward
@@ -18,7 +18,7 @@ def _lattice_response(section: Section[float], delay: Complexes) -> Complexes:
         delayed = delay * backward
         forward, backward = forward + reflection * delayed, reflection * forward + delayed
         total = total + tap * backward
-    return total / forward
+    return total, forward
 
 
 def _polynomial(coefficients: Sequence[complex], omega: Floats, delay: Complexes) -> Complexes:
@@ -29,18 +29,26 @@ def _polynomial(coefficients: Sequence[complex], omega: Floats, delay: Complexes
     return np.asarray(polyval(delay, coefficients), complex)
 
 
+def _delay(omega: Floats) -> Complexes:
+    return np.where(omega == np.pi, -1, np.exp(-1j * omega))
+
+
+def section_parts(
+    structure: Structure, section: Section[float], omega: Floats
+) -> tuple[Complexes, Complexes]:
+    """A section's numerator and denominator. Both are affine in any one coefficient."""
+    delay = _delay(omega)
+    if structure == "lattice":
+        return _lattice_parts(section, delay)
+    return _polynomial(section.b, omega, delay), _polynomial((1.0, *section.a), omega, delay)
+
+
 def response(filter: Filter, omega: Floats) -> Complexes:
     omega = np.asarray(omega, float)
-    delay = np.where(omega == np.pi, -1, np.exp(-1j * omega))
+    if filter.structure == "fir":
+        return _polynomial(filter.taps.tolist(), omega, _delay(omega))
     with np.errstate(divide="ignore", invalid="ignore"):
-        if filter.structure == "lattice":
-            return _lattice_response(filter.sections[0], delay)
-        if filter.structure == "fir":
-            return _polynomial(filter.taps.tolist(), omega, delay)
-        parts = [
-            _polynomial(section.b, omega, delay) / _polynomial((1.0, *section.a), omega, delay)
-            for section in filter.sections
-        ]
+        parts = [np.divide(*section_parts(filter.structure, s, omega)) for s in filter.sections]
     return np.sum(parts, 0) if filter.structure == "parallel" else np.prod(parts, 0)
 
 
@@ -48,10 +56,15 @@ def magnitude(filter: Filter, omega: Floats) -> Floats:
     return np.abs(response(filter, omega))
 
 
+def difference_step(filter: Filter) -> float:
+    """A step in frequency that is small against the filter's finest detail."""
+    radius = np.abs(poles(filter)).max(initial=0.0)
+    return 1e-4 * min(1 / (filter.order + 1), max(abs(1 - radius), 1e-6))
+
+
 def group_delay(filter: Filter, omega: Floats) -> Floats:
     """In samples, by a central difference: one formula then serves every structure."""
-    radius = max(abs(poles(filter)), default=0.0)
-    step = 1e-4 * min(1 / (filter.order + 1), max(abs(1 - radius), 1e-6))
+    step = difference_step(filter)
     turn = response(filter, omega + step) * response(filter, omega - step).conj()
     return -np.angle(turn) / (2 * step)
 

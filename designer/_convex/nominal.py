@@ -1,0 +1,58 @@
+"""From a specification to real coefficients."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from designer._convex.result import Nominal
+from designer._errors import InfeasibleError, InputError
+from designer._spec.check import check
+from designer._spec.given import given_filter
+from designer._spec.model import Specification
+from designer._structures.convert import convert, spread_gain
+from designer._structures.filters import symmetry_of
+from designer._structures.response import is_stable, poles
+
+
+def design_nominal(spec: Specification, slack: bool = False) -> Nominal:
+    """With `slack`, an objective is relaxed into a bound, so that integers have room."""
+    structure = spec.filter.structure
+    if spec.filter.coefficients:
+        return _given(spec)
+    # Each half imports parts of SciPy that take a while and that the other does not need.
+    if structure == "fir" or structure == "auto":
+        from designer._convex.fir import design_fir
+
+        return design_fir(spec, slack)
+    from designer._convex.iir import design_iir
+
+    return design_iir(spec, structure)
+
+
+def _given(spec: Specification) -> Nominal:
+    given, options = spec.filter.coefficients, spec.filter
+    assert given
+    filter = given_filter(given)
+    if not is_stable(filter):
+        raise InputError(
+            f"the filter is unstable: its pole radius is {np.abs(poles(filter)).max():.6g}, and "
+            "must be below 1; check the signs of a1 and a2, or give it as second-order sections"
+        )
+    if spec.objective:
+        raise InputError("minimize designs new taps; remove it, or remove coefficients")
+    is_fir = filter.structure == "fir"
+    if (options.length if is_fir else options.order) not in (None, filter.order + is_fir):
+        size = f"{filter.order + 1} taps" if is_fir else f"order {filter.order}"
+        raise InputError(f"the coefficients have {size}; remove taps or order from [filter]")
+    if options.phase == "linear" and not (is_fir and symmetry_of(filter.sections[0].b)):
+        raise InputError('the taps are not symmetric; remove phase = "linear"')
+    filter = convert(filter, filter.structure if options.structure == "auto" else options.structure)
+    if filter.structure == "cascade":
+        filter = spread_gain(filter)
+    verdict = check(spec, filter)
+    if not verdict.holds:
+        remedy = 'relax the specification or use structure = "cascade"' if not is_fir else "relax it"
+        raise InfeasibleError(f"the given coefficients miss {verdict.failures[0]}; {remedy}")
+    scaled = [replace(s, b=tuple(v / verdict.gain for v in s.b)) for s in filter.sections]
+    sections = scaled if filter.structure == "parallel" else [*filter.sections[:-1], scaled[-1]]
+    return Nominal(replace(filter, sections=tuple(sections)), spec, 0.0, given.notes)

@@ -1,0 +1,54 @@
+"""The table of criteria, by the name that `kind` gives."""
+
+import difflib
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, SerializeAsAny, ValidationInfo
+
+from designer._spec.criteria import approximation, decibels, levels, shape, time
+from designer._spec.criteria.base import Criterion
+
+KINDS: dict[str, type[Criterion]] = {
+    "level": levels.Level,
+    "energy": levels.Energy,
+    "relative_mask": levels.RelativeMask,
+    "band_edge": levels.BandEdge,
+    "peak_error": approximation.PeakError,
+    "squared_error": approximation.SquaredError,
+    "l1_error": approximation.L1Error,
+    "phase_error": approximation.PhaseError,
+    "hilbert": approximation.Hilbert,
+    "differentiator": approximation.Differentiator,
+    "db_error": decibels.DecibelError,
+    "equalizer": decibels.Equalizer,
+    "monotonic": shape.Monotonic,
+    "concavity": shape.Concavity,
+    "slope": shape.Slope,
+    "slope_db": shape.SlopeDb,
+    "flatness": shape.Flatness,
+    "zero": shape.Zero,
+    "dc_gain": time.DcGain,
+    "envelope": time.Envelope,
+    "nyquist": time.Nyquist,
+    "tap_error": time.TapError,
+    "sparsity": time.TapError,
+    "self_orthogonality": time.SelfOrthogonality,
+}
+
+
+def kind_of(table: Any) -> type[Criterion]:
+    items = table.items() if isinstance(table, Mapping) else ()
+    kind = next((str(value).strip().lower() for key, value in items if str(key).lower() == "kind"), "")
+    if kind not in KINDS:
+        near = difflib.get_close_matches(kind, KINDS, n=1)
+        remedy = f"did you mean '{near[0]}'?" if near else f"choose from {', '.join(KINDS)}"
+        raise ValueError(f"kind = {kind!r:.40} is not known; {remedy}")
+    return KINDS[kind]
+
+
+def _parse(table: Any, info: ValidationInfo) -> Criterion:
+    return kind_of(table).model_validate(table, context=info.context)
+
+
+AnyCriterion = Annotated[SerializeAsAny[Criterion], BeforeValidator(_parse)]

@@ -1,0 +1,84 @@
+"""Files that a specification names. They are read at once, so a stored one needs them no more."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import PlainSerializer, PlainValidator, ValidationInfo
+
+from designer._errors import InputError
+from designer._formats.arrays import from_named
+from designer._formats.assemble import measured
+from designer._formats.containers import json_arrays, json_rows
+from designer._formats.contents import Coefficients, Contents, Hints, Response
+from designer._formats.reading import read_file
+from designer._formats.writing import named_arrays
+from designer._structures.filters import Filter, Section, symmetry_of
+
+SYMMETRY_ROUND_OFF = 1e-6
+"""Of the largest tap: single precision passes."""
+_ZERO_ROUND_OFF = 1e-10
+COMPLEX_REFUSAL = (
+    "the taps are complex, and hardware is built for real taps only; "
+    "build the real and imaginary parts as two filters"
+)
+
+
+def _read(name: str | Path, info: ValidationInfo) -> Contents:
+    context = info.context or {}
+    return read_file(context.get("folder", Path()) / name, context.get("hints", Hints()))
+
+
+def parse_coefficients(value: Any, info: ValidationInfo) -> Coefficients:
+    if isinstance(value, str | Path):
+        value = _read(value, info)
+    elif isinstance(value, dict | list):
+        value = from_named(json_arrays(value if isinstance(value, dict) else {"b": value}), Hints())
+    if isinstance(value, Response):
+        raise InputError(
+            "this is a measured response and holds no coefficients; to equalize it, name it in a "
+            '[[criterion]] with kind = "equalizer"'
+        )
+    if not isinstance(value, Coefficients):
+        raise ValueError("coefficients must be a file's name, or a table with b, b and a, or sos")
+    if value.is_complex:
+        raise InputError(COMPLEX_REFUSAL)
+    return value
+
+
+def _coefficient_table(given: Coefficients) -> dict[str, Any]:
+    table: dict[str, Any] = dict(named_arrays(given))
+    return table if given.fraction_bits is None else table | {"fraction_bits": given.fraction_bits}
+
+
+def _parse_response(value: Any, info: ValidationInfo) -> Response:
+    if isinstance(value, str):
+        value = _read(value, info)
+    elif (rows := json_rows(value)) and {len(row) for row in rows} == {2}:
+        value = measured(*zip(*rows, strict=True))
+    if not isinstance(value, Response):
+        raise ValueError("is not a response; give a file of frequency and dB, or such pairs")
+    return value
+
+
+def _response_table(response: Response) -> list[list[float]]:
+    return [list(point) for point in zip(response.frequency, response.db, strict=True)]
+
+
+Given = Annotated[
+    Coefficients, PlainValidator(parse_coefficients), PlainSerializer(_coefficient_table)
+]
+Measured = Annotated[Response, PlainValidator(_parse_response), PlainSerializer(_response_table)]
+
+
+def given_filter(given: Coefficients) -> Filter:
+    """The real filter, with symmetry and zeros that hold only to round-off made exact."""
+    *others, last = given.sections
+    b = np.array(last.b, float) * given.gain
+    if given.is_integer:
+        b *= 2.0 ** -(given.fraction_bits or 0)
+    elif given.structure == "fir":
+        sign = symmetry_of(last.b, SYMMETRY_ROUND_OFF)
+        b = (b + sign * b[::-1]) / 2 if sign else b
+        b[abs(b) < _ZERO_ROUND_OFF * abs(b).max()] = 0
+    return Filter(given.structure, (*others, Section(tuple(b.tolist()), last.a)))
