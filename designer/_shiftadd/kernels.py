@@ -38,9 +38,7 @@ def digits(value: int, signed: bool) -> int:
 @kernel
 def odd(value: int) -> int:
     size = abs(value)
-    while size and not size & 1:
-        size >>= 1
-    return size
+    return size >> ones((size & -size) - 1) if size else 0
 
 
 @kernel

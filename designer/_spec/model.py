@@ -57,6 +57,8 @@ class Specification(Table):
             raise ValueError("tolerance_db is for coefficients without a mask; remove one of them")
         if self.criteria and self.filter.recursive:
             raise ValueError('[[criterion]] is for FIR filters; use structure = "fir", or only bands')
+        if self.filter.interpolate > 1 and self.hardware.channels > 1:
+            raise ValueError("interpolate with channels is not supported; use one core a channel")
         if sum(criterion.minimize for criterion in self.criteria) > 1:
             raise ValueError("several criteria have minimize = true; give all but one a bound")
         for key, parts in (("band", self.bands), ("criterion", self.criteria)):

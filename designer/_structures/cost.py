@@ -4,7 +4,7 @@ Every structure is built in transposed form, poles first, so that all the coeffi
 multiply one signal and share one adder graph.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Literal
 
 from designer._shiftadd.digits import binary_count, csd_count
@@ -18,6 +18,12 @@ def digit_count(filter: IntegerFilter, measure: Literal["csd", "binary"]) -> int
     return sum(map(csd_count if measure == "csd" else binary_count, filter.values))
 
 
+def live_backward_signals(lattice: IntegerFilter) -> int:
+    """How many of g1, g2, ... reach the output; the rest are not built."""
+    c, k = lattice.sections[0].b, (*lattice.sections[0].a, 0)
+    return max(m for m in range(len(c)) if c[m] or k[m])
+
+
 def constant_groups(filter: IntegerFilter) -> tuple[tuple[int, ...], ...]:
     """The coefficients, grouped by the signal that they multiply."""
     if filter.structure != "lattice":
@@ -25,19 +31,28 @@ def constant_groups(filter: IntegerFilter) -> tuple[tuple[int, ...], ...]:
     c, k = filter.sections[0].b, (*filter.sections[0].a, 0)
     # Backward signal m feeds ladder tap m and, a sample later, stage m + 1. Forward signal m feeds
     # stage m + 1 as well; at m = 0 the two are one signal.
-    backward = tuple(zip(c, k, strict=True))
-    forward = tuple((k[m],) for m in range(1, len(c) - 1) if m < len(c) - 2 or c[-1])
-    return backward + forward
+    forward = tuple((k[m],) for m in range(1, live_backward_signals(filter)))
+    return tuple(zip(c, k, strict=True)) + forward
+
+
+def polyphase_adders(taps: Sequence[int], decimate: int, interpolate: int) -> int:
+    """One adder serves a row of taps, one for each phase in turn."""
+    phases = decimate * interpolate
+    rows = [row for i in range(0, len(taps), phases) if any(row := taps[i : i + phases])]
+    # An interpolator's last row starts the sum, and needs an adder only to negate.
+    return len(rows) - (interpolate > 1 and min(rows[-1]) >= 0)
 
 
 def structural_adders(filter: IntegerFilter, decimate: int = 1, interpolate: int = 1) -> int:
     """The adders that sum whole products."""
     if filter.structure == "lattice":
         c, k = filter.sections[0].b, filter.sections[0].a
-        unused_last = bool(k and k[-1] and not c[-1])
-        return 2 * sum(map(bool, k)) - unused_last + sum(map(bool, c)) - 1
+        return sum(map(bool, k + k[: live_backward_signals(filter)] + c)) - 1
     sums = len(filter.sections) if filter.structure == "cascade" else 1
-    return sum(map(bool, filter.values)) - sums
+    full_rate = sum(map(bool, filter.values)) - sums
+    if decimate * interpolate == 1:
+        return full_rate
+    return min(full_rate, polyphase_adders(filter.values, decimate, interpolate))
 
 
 def adder_count(

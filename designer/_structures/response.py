@@ -99,3 +99,12 @@ def is_stable(filter: Filter) -> bool:
     return all(
         abs(stage[-1]) < 1 for section in filter.sections for stage in step_down((1, *section.a))
     )
+
+
+def impulse_response(filter: Filter, length: int) -> Floats:
+    """Its first samples, through a transform long enough for any pole that is not at the edge."""
+    if filter.structure == "fir":
+        return np.pad(filter.taps.real, (0, max(0, length - filter.order - 1)))[:length]
+    decay = 20 / (1 - np.abs(poles(filter)).max(initial=0.0))
+    points = 1 << int(np.clip(decay, 2 * length, max(1 << 20, 2 * length))).bit_length()
+    return np.fft.irfft(response(filter, np.linspace(0, np.pi, points // 2 + 1)))[:length]

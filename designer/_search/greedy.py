@@ -1,0 +1,147 @@
+"""The greedy method of Skaf and Boyd, "Filter Design With Low Complexity Coefficients" (2008).
+
+Passes visit the coefficients in random order and give each the simplest value that keeps the
+specification met. The best of many runs is taken. Values are integers at 40 fraction bits.
+"""
+
+import numpy as np
+
+from designer._arrays import Floats, Integers
+from designer._convex.result import Nominal
+from designer._search.oracle import Oracle, is_stable, make_oracle, violation
+from designer._search.region import Unknowns, region_of
+from designer._search.rounding import most_fraction_bits, quantized
+from designer._search.session import Session
+from designer._search.zeros import exact_zeros, restore_zeros
+from designer._shiftadd.kernels import below, bit_length, digits, kernel
+from designer._spec.check import check
+
+_RUNS = 100
+_FRACTION_BITS = 40
+_DENSITY = 16
+_GRID_ALLOWANCE = 0.006
+"""The share of the room that is kept back for peaks between grid points."""
+
+
+@kernel
+def _leading(value: int, position: int, signed: bool) -> int:
+    """The value's binary or CSD digits from `position` upwards."""
+    size = abs(value)
+    plus, minus = size, 0
+    if signed:
+        plus, minus = (3 * size & ~size) >> 1, (~(3 * size) & size) >> 1
+    kept = (plus >> position) - (minus >> position) << position
+    return kept if value >= 0 else -kept
+
+
+@kernel
+def trunc(value: int, low: int, high: int, signed: bool) -> int:
+    """A number strictly between the limits that has no more digits than the value, or the value."""
+    if low < 0 < high:
+        return 0
+    for position in range(bit_length(max(-low, high)), -1, -1):
+        total = _leading(low, position, signed) + _leading(high, position, signed)
+        middle = total // 2
+        if not total & 1 and low < middle < high and digits(middle, signed) <= digits(value, signed):
+            return middle
+    return value
+
+
+@kernel
+def _interval(column: Floats, response: Floats, limit: Floats) -> tuple[float, float]:
+    """The steps in one unknown that keep every linear row within its limit."""
+    least, most = -np.inf, np.inf
+    for i in range(len(column)):
+        if column[i]:
+            first, second = (-limit[i] - response[i]) / column[i], (limit[i] - response[i]) / column[i]
+            least, most = max(least, min(first, second)), min(most, max(first, second))
+    return least, most
+
+
+@kernel
+def _run(
+    values: Integers,
+    unit: float,
+    signed: bool,
+    columns: Floats,
+    response: Floats,
+    limit: Floats,
+    movable: Integers,
+    oracle: Oracle,
+    zeros: Integers,
+    rng: Integers,
+    stop: Integers,
+) -> None:
+    """One run, in place. A value is acceptable if both the linear rows and the oracle allow it."""
+    real, scratch = np.empty(len(values)), np.empty(len(values))
+    trial, hint = np.empty(len(values), np.int64), np.zeros(1, np.int64)
+    improved = True
+    while improved and not stop[0]:
+        improved = False
+        for i in range(len(movable) - 1, 0, -1):
+            j = below(rng, i + 1)
+            movable[i], movable[j] = movable[j], movable[i]
+        for j in movable:
+            old = values[j]
+            least, most = _interval(columns[j], response, limit)
+            low, high = -2 * abs(old), 2 * abs(old)
+            while old:  # the paper's `adjust`
+                new = trunc(old, low, high, signed)
+                if new == old:
+                    break
+                acceptable, saved = least <= (new - old) * unit <= most, 0
+                if acceptable:
+                    for i in range(len(values)):
+                        trial[i] = new if i == j else values[i]
+                    restore_zeros(zeros, trial, j)
+                    for i in range(len(values)):
+                        real[i] = trial[i] * unit
+                        saved += digits(values[i], signed) - digits(trial[i], signed)
+                    acceptable = saved >= 0 and is_stable(oracle, real, scratch)
+                    acceptable = acceptable and violation(oracle, real, 0.0, hint) <= 0
+                if acceptable:
+                    improved |= saved > 0
+                    for i in range(len(values)):
+                        values[i] = trial[i]
+                    for i in range(len(response)):
+                        response[i] += columns[j, i] * (new - old) * unit
+                    break
+                low, high = (low, new) if new > old else (new, high)
+
+
+def search_greedy(session: Session, nominal: Nominal) -> list[Integers]:
+    """Offer the best run, and return every run's unknowns at `working_bits`."""
+    spec, unknowns, bits = session.spec, Unknowns.of(nominal), working_bits(nominal)
+    start = np.array(quantized(nominal, bits).values[: unknowns.size])
+    size, signed = len(start), spec.search.measure != "binary"
+    columns, response, limit = np.zeros((size, 0)), np.zeros(0), np.zeros(0)
+    oracle = make_oracle(spec, nominal.filter, _DENSITY if not unknowns.symmetry else 1, free_gain=False)
+    zeros, movable = exact_zeros(spec, unknowns), np.arange(size)
+    if unknowns.symmetry or spec.criteria:
+        region = region_of(nominal, _DENSITY if size < 400 else _DENSITY // 2)
+        columns, response = np.ascontiguousarray(region.rows.T), region.rows @ start / 2.0**bits - region.centre
+        allowance = _GRID_ALLOWANCE * (1 if size < 400 else 4)
+        limit = np.maximum(1 - allowance * region.room, abs(response))
+        # One coefficient alone cannot move along an equality.
+        movable, zeros = np.flatnonzero(~region.equal_rows.any(0)), zeros[:0]
+    if unknowns.symmetry:
+        oracle = oracle._replace(points=oracle.points[:0])
+    work_a_run = size * (len(response) + 30 * size * len(oracle.points))
+    runs = int(np.clip(_RUNS * min(1.0, 4e7 / work_a_run, 4e6 / (size * len(response) + 1)) * session.work, 2, None))
+
+    def run(number: int) -> Integers:
+        values, rng = start.copy(), session.random(0, number).integers(2**62, size=1)
+        _run(values, 2.0**-bits, signed, columns, response.copy(), limit, movable.copy(), oracle, zeros, rng, session.stop)
+        return values
+
+    results = session.run("greedy search", run, range(runs))
+    session.offer([session.cheapest((unknowns.filter_of(v, bits) for v in results), "greedy", checks=len(results))])
+    return results
+
+
+def working_bits(nominal: Nominal) -> int:
+    """The paper's 40 bits, or more for a filter so narrow that it needs them."""
+    most = most_fraction_bits(nominal)
+    if most <= _FRACTION_BITS or nominal.spec.search.fraction_bits is not None:
+        return most
+    return _FRACTION_BITS if check(nominal.spec, quantized(nominal, _FRACTION_BITS - 4).real()).holds else most

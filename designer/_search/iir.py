@@ -1,0 +1,161 @@
+"""The default search for recursive filters: many realisations, beams on each, then annealing."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from designer._arrays import Floats, Integers
+from designer._convex.result import Nominal
+from designer._search.anneal import Landscape, anneal
+from designer._search.beam import Prices, beam_search, plan_beam
+from designer._search.gaussian import Gaussian, fit_gaussian
+from designer._search.oracle import is_stable, make_oracle, violation
+from designer._search.realisations import realisations
+from designer._search.region import Region, Unknowns, region_of
+from designer._search.rounding import most_fraction_bits
+from designer._search.session import Candidate, Session
+from designer._search.zeros import exact_zeros, restore_zeros
+from designer._structures.cost import constant_groups
+import os
+T=lambda k,d: float(os.environ.get(k,d))
+
+_COARSE_DENSITY = 2
+_FINE_DENSITY = 16
+_REGION_DENSITY = 6
+_MOVES = T('MOV',4e7)
+_RECORDS = 8
+
+
+@dataclass(frozen=True)
+class _Seed:
+    """Where annealing may start, with the best design that it has led to."""
+
+    nominal: Nominal
+    land: Landscape
+    bits: int
+    values: Integers
+    found: Candidate | None = None
+
+    @property
+    def cost(self) -> float:
+        return self.found.cost if self.found else np.inf
+
+
+def search_iir(session: Session, nominal: Nominal) -> None:
+    starts = list(realisations(nominal, session.random(2), int(T('NR',10) * session.work**0.5)))
+    seeded = session.run("beam search", lambda start: list(_seeds(session, start)), starts)
+    seeds = sorted((seed for seeds in seeded for seed in seeds), key=lambda seed: seed.cost)
+    session.offer(seed.found for seed in seeds)
+    if T('V',0): print(len(starts),[s.cost for s in seeds],round(__import__('time').monotonic()-session.started,1))
+    size = len(nominal.filter.values)
+    rounds, jobs = int(np.ceil(T('RN',4) * session.work**0.5)), 16 if session.work >= 1 else 8
+    moves = int(_MOVES * session.work / rounds / jobs * min(1.0, 8 / size) ** 0.5)
+    for turn in range(rounds):
+        if session.stopped or not seeds:
+            return
+        pool = seeds[: max(3, jobs * 2 // (2 + turn))]
+        plan = [(pool[i % len(pool)], session.random(3, turn, i)) for i in range(jobs)]
+        results = session.run("annealing", lambda job: _annealed(session, *job, moves), plan)
+        session.offer(seed.found for seed in results)
+        # The newest first, so that among equals the search drifts on.
+        best = {id(s.nominal): s for s in sorted(seeds + results, key=lambda s: -s.cost)}
+        seeds = sorted(best.values(), key=lambda seed: seed.cost)
+        if T('V',0): print([s.cost for s in results],round(__import__('time').monotonic()-session.started,1))
+
+
+def _landscape(session: Session, nominal: Nominal, region: Region) -> tuple[Landscape, int]:
+    spec, filter = session.spec, nominal.filter
+    # Moving one coefficient by this much uses up the room of the band that feels it most.
+    reach = np.log2(1 / (abs(region.rows) / region.room[:, None]).max(0))
+    bits = most_fraction_bits(nominal)
+    if spec.search.fraction_bits is None:
+        bits = int(np.clip(np.ceil(3 - reach.min()), 0, bits))
+    # Counting each coefficient as its own number shows how the cost model groups them.
+    numbered = filter.with_integers(range(1, len(filter.values) + 1), 0)
+    groups = constant_groups(numbered) if spec.search.measure == "adders" else ()
+    table = np.zeros((len(groups), max(map(len, groups), default=0)), np.int64)
+    for row, group in zip(table, groups, strict=True):
+        row[: len(group)] = group
+    is_reflection = np.arange(len(filter.values)) >= len(filter.sections[0].b)
+    polynomials = [2 * i + (j >= len(s.b)) for i, s in enumerate(filter.sections) for j in range(len(s.b + s.a))]
+    land = Landscape(
+        coarse=make_oracle(spec, filter, _COARSE_DENSITY),
+        fine=make_oracle(spec, filter, _FINE_DENSITY),
+        unit=2.0**-bits,
+        finest_step=np.clip(np.floor(reach + bits - T('FS',1.5)), 0, 48).astype(np.int64),
+        section=np.array(polynomials) // int(T('SEC',1)),
+        zeros=exact_zeros(spec, Unknowns(filter)),
+        signed=spec.search.measure != "binary",
+        structural=1 + is_reflection * (filter.structure == "lattice"),
+        groups=table - 1,
+    )
+    return land, bits
+
+
+def _seeds(session: Session, nominal: Nominal) -> Iterator[_Seed]:
+    """Beams on the linearised mask. Their designs need only come close: annealing mends them."""
+    values = np.array(nominal.filter.values)
+    land, bits = _landscape(session, nominal, region_of(nominal, _REGION_DENSITY))
+    # A second-order section's own graph shares little, so digits stand in for adders here.
+    prices = Prices(0 * land.structural, land.structural if len(land.groups) else np.ones_like(land.structural), 0, 0, land.signed)
+    best = _Seed(nominal, land, bits, np.round(values * 2.0**bits).astype(np.int64))
+    restore_zeros(land.zeros, best.values, -1)
+    for boldness in (T('B0',1.0), T('B1',3.0)):
+        region = _with_gains_fixed(region_of(nominal, _REGION_DENSITY, boldness), nominal)
+        gaussian = fit_gaussian(region, values, np.maximum(abs(values), 1e-3 * abs(values).max()), 25)
+        plan = plan_beam(region, gaussian, _stiffest_first(gaussian))
+        width = int(np.clip(T('IW',3e7) * session.work**0.5 / (len(values) * (len(plan.response) + 400)), 50, 5000))
+        survivors = beam_search(plan, 2.0**bits, prices, np.ones(1, np.int64), width, 2**40, session.stop)
+        inside = [row for row in survivors.values if _passes(land, row)][:30]
+        seed = _judged(session, best, inside, "beam")
+        best = seed if seed.cost < best.cost else best
+    yield best
+
+
+def _passes(land: Landscape, values: Integers) -> bool:
+    real, hint = values * land.unit, np.zeros(1, np.int64)
+    return is_stable(land.fine, real, real.copy()) and not violation(land.fine, real, 0.0, hint)
+
+
+def _with_gains_fixed(region: Region, nominal: Nominal) -> Region:
+    """Numerators that start with a power of two keep it: their gain is another section's too."""
+    filter, rows = nominal.filter, [region.equal_rows]
+    if filter.structure == "cascade":
+        starts = np.cumsum([0, *(len(s.b + s.a) for s in filter.sections[:-1])])
+        fixed = [i for i in starts if np.frexp(abs(filter.values[i]))[0] == 0.5]
+        rows.append(np.eye(len(filter.values))[fixed[: len(starts) - 1]])
+    extra = np.vstack(rows)[len(region.equal_rows) :] @ np.array(filter.values)
+    return replace(region, equal_rows=np.vstack(rows), equal_values=np.r_[region.equal_values, extra])
+
+
+def _stiffest_first(gaussian: Gaussian) -> Integers:
+    """Each next unknown is the one that is left the least freedom by those before it."""
+    rest: Floats = gaussian.factor.copy()
+    order: list[int] = []
+    for _ in range(len(rest)):
+        spreads = np.linalg.norm(rest, axis=1)
+        spreads[order] = np.inf
+        order.append(int(np.argmin(spreads)))
+        if spreads[order[-1]] > 1e-14 * np.linalg.norm(gaussian.factor[order[-1]]) > 0:
+            direction = rest[order[-1]] / spreads[order[-1]]
+            rest -= np.outer(rest @ direction, direction)
+    return np.array(order)
+
+
+def _judged(session: Session, seed: _Seed, rows: list[Integers], method: str) -> _Seed:
+    filters = {seed.nominal.filter.with_integers(row, seed.bits): row for row in rows}
+    ranked = sorted(filters, key=lambda filter: session.cost(filter, quick=True))
+    for filter in ranked[:5]:
+        if found := session.verified(filter, method):
+            return replace(seed, values=filters[filter], found=found)
+    return seed
+
+
+def _annealed(session: Session, seed: _Seed, random: np.random.Generator, moves: int) -> _Seed:
+    hottest, weight = random.uniform(T('H0',0.4), T('H1',1.3)), np.exp(random.uniform(np.log(T('W0',2)), np.log(T('W1',12))))
+    found = np.zeros((_RECORDS, len(seed.values)), np.int64)
+    rng = random.integers(2**62, size=1)
+    count = anneal(seed.land, seed.values, moves, hottest, weight, rng, session.stop, found)
+    newest_first = [found[i % _RECORDS] for i in range(count - 1, max(-1, count - 1 - _RECORDS), -1)]
+    return _judged(session, seed, newest_first, "annealing")

@@ -1,0 +1,50 @@
+"""The baselines: every coefficient cut to the fewest fraction bits that meet the specification."""
+
+import math
+from collections.abc import Callable
+
+from designer._convex.result import Nominal
+from designer._limits import MAX_COEFFICIENT_BITS, MAX_FRACTION_BITS
+from designer._search.region import Unknowns
+from designer._search.session import Candidate, Session
+from designer._search.zeros import exact_zeros, restore_zeros
+from designer._spec.check import check
+from designer._structures.filters import IntegerFilter
+
+import numpy as np
+
+_BITS_BELOW_BISECTION = 3
+
+
+def most_fraction_bits(nominal: Nominal) -> int:
+    given = nominal.spec.search.fraction_bits
+    whole_bits = math.frexp(max(map(abs, nominal.filter.values)))[1]
+    return min(MAX_FRACTION_BITS, MAX_COEFFICIENT_BITS - 3 - whole_bits) if given is None else given
+
+
+def quantized(nominal: Nominal, bits: int, cut: Callable[[float], int] = round) -> IntegerFilter:
+    unknowns = Unknowns.of(nominal)
+    integers = [cut(value * 2.0**bits) for value in unknowns.values.tolist()]
+    if max(map(abs, integers)) < 1 << MAX_COEFFICIENT_BITS:
+        repaired = np.array(integers, np.int64)
+        restore_zeros(exact_zeros(nominal.spec, unknowns), repaired, -1)
+        integers = repaired.tolist()
+    return unknowns.filter_of(integers, bits)
+
+
+def fewest_bits(session: Session, nominal: Nominal, method: str) -> Candidate | None:
+    """`method` is "round", or "truncate" for the simple truncation of Skaf and Boyd."""
+    cut = math.trunc if method == "truncate" else round
+
+    def holds(bits: int) -> bool:
+        return check(nominal.spec, quantized(nominal, bits, cut).real()).holds
+
+    if nominal.spec.search.fraction_bits is not None:
+        return session.verified(quantized(nominal, most_fraction_bits(nominal), cut), method)
+    fails, passes = -1, most_fraction_bits(nominal)
+    while passes - fails > 1:
+        middle = (fails + passes) // 2
+        fails, passes = (fails, middle) if holds(middle) else (middle, passes)
+    # Errors do not fall steadily with the bits, so a shorter word may pass by luck.
+    shorter = range(max(0, passes - _BITS_BELOW_BISECTION), passes - 1)
+    return session.verified(quantized(nominal, next(filter(holds, shorter), passes), cut), method)

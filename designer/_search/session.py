@@ -1,0 +1,144 @@
+"""What all methods share while they run: the best design so far, the cores, and the stop signal."""
+
+import os
+import time
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
+
+import numpy as np
+
+from designer._arrays import Integers
+from designer._limits import MAX_COEFFICIENT_BITS
+from designer._shiftadd.synthesis import quick_adder_count
+from designer._spec.check import check, has_free_gain
+from designer._spec.model import Specification
+from designer._structures.cost import adder_count, digit_count
+from designer._structures.filters import IntegerFilter, Section
+
+Job = TypeVar("Job")
+Result = TypeVar("Result")
+Progress = Callable[[str, int | None], None]
+"""Told what is being done, and the best cost so far."""
+
+_WORK = {"low": 0.2, "normal": 1.0, "high": 12.0}
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """Integers that have passed the whole-band check."""
+
+    filter: IntegerFilter
+    gain: float
+    cost: int
+    method: str
+
+    @property
+    def rank(self) -> tuple[int, int]:
+        """At equal cost, smaller numbers make narrower adders."""
+        return self.cost, sum(abs(value).bit_length() for value in self.filter.values)
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass
+class Session:
+    """Jobs never see each other's results, and are seeded by their place in the plan, so that the
+    outcome is the same on any number of cores."""
+
+    spec: Specification
+    progress: Progress = lambda stage, cost: None
+    started: float = field(default_factory=time.monotonic)
+    best: Candidate | None = None
+    stop: Integers = field(default_factory=lambda: np.zeros(1, np.int64))
+    """Nonzero asks every kernel to return what it has."""
+
+    @property
+    def work(self) -> float:
+        return _WORK[self.spec.search.effort]
+
+    @property
+    def stopped(self) -> bool:
+        limit = self.spec.search.time_limit_s
+        if limit and self.best and time.monotonic() - self.started > limit:
+            self.stop[0] = 1
+        return bool(self.stop[0])
+
+    @property
+    def bound(self) -> int:
+        return self.best.cost if self.best else 2**40
+
+    def random(self, *place: int) -> np.random.Generator:
+        return np.random.default_rng([self.spec.search.seed, *place])
+
+    def cost(self, filter: IntegerFilter, quick: bool = False) -> int:
+        measure, options = self.spec.search.measure, self.spec.filter
+        if measure != "adders":
+            return digit_count(filter, measure)
+        if quick:
+            return adder_count(filter, options.decimate, options.interpolate, quick_adder_count)
+        return adder_count(filter, options.decimate, options.interpolate)
+
+    def verified(self, filter: IntegerFilter, method: str, gain: float | None = None) -> Candidate | None:
+        """None unless the filter meets the specification."""
+        if not all(any(s.b) for s in filter.sections) and filter.structure == "parallel":
+            filter = replace(filter, sections=tuple(s for s in filter.sections if any(s.b)))
+        if not filter.sections or not all(any(section.b) for section in filter.sections):
+            return None
+        if max(map(abs, filter.values)) >= 1 << MAX_COEFFICIENT_BITS:
+            return None
+        filter = self._with_positive_terms(filter)
+        verdict = check(self.spec, filter.real(), gain)
+        if not verdict.holds:
+            return None
+        filter, gain = self._normalised(filter, verdict.gain)
+        return Candidate(filter, gain, self.cost(filter), method)
+
+    def cheapest(self, filters: Iterable[IntegerFilter], method: str, checks: int = 12) -> Candidate | None:
+        """The cheapest that meets the specification, of the first `checks` by cost."""
+        ranked = sorted(dict.fromkeys(filters), key=lambda filter: self.cost(filter, quick=True))
+        return next(filter(None, (self.verified(f, method) for f in ranked[:checks])), None)
+
+    def _with_positive_terms(self, filter: IntegerFilter) -> IntegerFilter:
+        """A sum of negative terms alone needs one more adder, and a mask cannot tell its sign."""
+        spec = self.spec
+        sign_matters = spec.criteria or spec.filter.coefficients or any(b.bounds_phase for b in spec.bands)
+        if sign_matters or (filter.structure == "parallel" and any(max(s.b) > 0 for s in filter.sections)):
+            return filter
+        sections = [Section(tuple(-v for v in s.b), s.a) if max(s.b) <= 0 else s for s in filter.sections]
+        return replace(filter, sections=tuple(sections))
+
+    def _normalised(self, filter: IntegerFilter, gain: float) -> tuple[IntegerFilter, float]:
+        if self.spec.search.fraction_bits is not None:
+            return filter, gain
+        if filter.structure == "fir" and has_free_gain(self.spec):
+            # A gain just below 1 keeps the output no wider than that of a unity-gain filter.
+            shift = max(int(np.ceil(np.log2(gain))), -filter.fraction_bits)
+            filter, gain = replace(filter, fraction_bits=filter.fraction_bits + shift), gain / 2.0**shift
+        return filter.reduced(), gain
+
+    def offer(self, candidates: Iterable[Candidate | None]) -> None:
+        for candidate in filter(None, candidates):
+            if not self.best or candidate.rank < self.best.rank:
+                self.best = candidate
+
+    def run(self, stage: str, work: Callable[[Job], Result], jobs: Iterable[Job]) -> list[Result]:
+        """The results of the jobs that were started before a stop, in the jobs' order."""
+
+        def unless_stopped(job: Job) -> list[Result]:
+            return [] if self.stop[0] else [work(job)]
+
+        with ThreadPoolExecutor(available_cores()) as pool:
+            futures = [pool.submit(unless_stopped, job) for job in jobs]
+            try:
+                self.progress(stage, self.best and self.best.cost)
+                while not self.stopped and wait(futures, timeout=0.05).not_done:
+                    pass
+            except KeyboardInterrupt:
+                self.stop[0] = 1
+                if not self.best:
+                    raise
+        return [result for future in futures for result in future.result()]

@@ -1,0 +1,136 @@
+"""The datapath as words: a flat list of nodes, each with the exact range of its integer value."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from designer._fixedpoint.words import signed_width
+
+Span = tuple[int, int]
+Form = Literal["transposed", "direct", "polyphase"]
+Operation = Literal["input", "add", "delay", "floor", "select", "steer", "half_up", "half_even", "saturate", "wrap"]
+
+
+@dataclass(frozen=True)
+class Term:
+    """`sign * node * 2**shift`. Between nodes it is counted in LSBs of the filter's input."""
+
+    node: str
+    shift: int = 0
+    sign: int = 1
+
+    def scaled(self, shift: int, sign: int = 1) -> "Term":
+        return Term(self.node, self.shift + shift, self.sign * sign)
+
+    def __str__(self) -> str:
+        factor = f"{2**self.shift}*" if self.shift > 0 else f"2^{self.shift}*" if self.shift else ""
+        return f"{'-' * (self.sign < 0)}{factor}{self.node}"
+
+
+@dataclass(frozen=True)
+class Node:
+    """The operation on the operands, less the `dropped` lowest bits. An absent operand is zero.
+
+    add     first + second; the dropped bits are zeros
+    delay   the operand, one sample of the same channel earlier
+    select  the operand whose number is the present phase
+    steer   the first operand at phase 0, else the second
+    others  the operand, rounded or brought into the node's range as the name says
+    """
+
+    name: str
+    operation: Operation
+    operands: tuple[Term | None, ...]
+    span: Span
+    comment: str = ""
+    dropped: int = 0
+    same_sign: bool = False
+    """Both operands are positive multiples of one signal."""
+
+    @property
+    def width(self) -> int:
+        return signed_width(*self.span)
+
+    @property
+    def is_adder(self) -> bool:
+        return self.operation in ("add", "half_up", "half_even")
+
+    @property
+    def sources(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(term.node for term in self.operands if term))
+
+    @property
+    def negates(self) -> bool:
+        return any(term and term.sign < 0 for term in self.operands)
+
+    def __str__(self) -> str:
+        operands = ", ".join(str(term or 0) for term in self.operands)
+        dropped = f" >> {self.dropped}" if self.dropped else ""
+        return f"{self.name} = {self.operation}({operands}){dropped}  in {self.span[0]}..{self.span[1]}"
+
+
+@dataclass(frozen=True)
+class Datapath:
+    nodes: dict[str, Node]
+    exact: Term
+    """The filter's output before rounding."""
+    output: Term
+    """In LSBs of the output port."""
+    form: Form
+
+    @property
+    def adders(self) -> int:
+        return sum(node.is_adder for node in self.nodes.values())
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.nodes.values()))
+
+
+def scaled_span(span: Span, factor: int) -> Span:
+    return min(span[0] * factor, span[1] * factor), max(span[0] * factor, span[1] * factor)
+
+
+@dataclass
+class Builder:
+    """Adds nodes. Signs and shifts ride on the terms, and cost nothing until two terms meet."""
+
+    nodes: dict[str, Node] = field(default_factory=dict)
+
+    def put(self, node: Node, shift: int = 0, sign: int = 1) -> Term:
+        self.nodes[node.name] = node
+        return Term(node.name, shift, sign)
+
+    def span(self, term: Term | None) -> Span:
+        return scaled_span(self.nodes[term.node].span, term.sign << term.shift) if term else (0, 0)
+
+    def add(self, name: str, first: Term | None, second: Term, comment: str = "") -> Term:
+        """The sum, carried negated if both terms are negative."""
+        if first is None:
+            return second
+        sign, shift = max(first.sign, second.sign), min(first.shift, second.shift)
+        first, second = first.scaled(-shift, sign), second.scaled(-shift, sign)
+        operands = (first, second) if first.sign > 0 else (second, first)
+        (low, high), (other_low, other_high) = self.span(first), self.span(second)
+        span, same_sign = (low + other_low, high + other_high), first.node == second.node
+        return self.put(Node(name, "add", operands, span, comment, same_sign=same_sign), shift, sign)
+
+    def positive(self, name: str, term: Term) -> Term:
+        """The same value with no sign left to carry, which takes an adder if there is one."""
+        node = self.nodes[term.node]
+        if term.sign > 0 and not (node.operation == "select" and node.negates):
+            return term
+        operand = Term(term.node, 0, term.sign)
+        return self.put(Node(name, "add", (None, operand), self.span(operand), "negation"), term.shift)
+
+    def delay(self, name: str, term: Term) -> Term:
+        node = Node(name, "delay", (Term(term.node),), self.nodes[term.node].span)
+        return self.put(node, term.shift, term.sign)
+
+    def select(self, name: str, choices: Sequence[Term | None], comment: str = "") -> Term:
+        shift = min(term.shift for term in choices if term)
+        operands = tuple(term and term.scaled(-shift) for term in choices)
+        lows, highs = zip(*map(self.span, operands), strict=True)
+        return self.put(Node(name, "select", operands, (min(lows), max(highs)), comment), shift)
+
+    def change(self, name: str, **changes: object) -> None:
+        self.nodes[name] = replace(self.nodes[name], **changes)  # type: ignore[arg-type]

@@ -1,0 +1,55 @@
+"""Users' text made safe: a name that is legal in every generated language, and plain comments."""
+
+import keyword
+import re
+import sys
+import unicodedata
+
+_VERILOG = """accept_on alias always always_comb always_ff always_latch and assert assign assume
+automatic before begin bind bins binsof bit bool break buf bufif0 bufif1 byte case casex casez cell
+chandle checker class clocking cmos config const constraint context continue cover covergroup
+coverpoint cross deassign default defparam design disable dist do edge else end enum event
+eventually expect export extends extern final first_match for force foreach forever fork forkjoin
+function generate genvar global highz0 highz1 if iff ifnone ignore_bins illegal_bins implements
+implies import incdir include initial inout input inside instance int integer interconnect
+interface intersect join join_any join_none large let liblist library local localparam logic
+longint macromodule mailbox matches medium modport module nand negedge nettype new nexttime nmos nor
+noshowcancelled not notif0 notif1 null or output package packed parameter pmos posedge primitive
+priority program property protected pull0 pull1 pulldown pullup pulsestyle_ondetect
+pulsestyle_onevent pure rand randc randcase randsequence rcmos real realtime ref reg reject_on
+release repeat restrict return rnmos rpmos rtran rtranif0 rtranif1 s_always s_eventually s_nexttime
+s_until s_until_with scalared semaphore sequence shortint shortreal showcancelled signed small soft
+solve specify specparam static string strong strong0 strong1 struct super supply0 supply1
+sync_accept_on sync_reject_on table tagged task this throughout time timeprecision timeunit top tran
+tranif0 tranif1 tri tri0 tri1 triand trior trireg type typedef union unique unique0 unsigned until
+until_with untyped use uwire var vectored virtual void wait wait_order wand weak weak0 weak1 while
+wildcard wire with within wone wor wreal xnor xor endcase endchecker endclass endclocking endconfig
+endfunction endgenerate endgroup endinterface endmodule endpackage endprimitive endprogram
+endproperty endsequence endspecify endtable endtask"""
+_VHDL = """abs access after all architecture array assume_guarantee attribute block body buffer bus
+component configuration constant disconnect downto elsif entity exit fairness file generic group
+guarded ieee impure in inertial inherit is label linkage literal loop map mod next of on open others
+out port postponed procedure process range record register reject rem report restrict_guarantee
+rising_edge rol ror select severity shared signal sla sll sra srl std std_logic std_logic_vector
+subtype then to transport unaffected units variable vmode vprop vunit when work"""
+# Names inside a core, and modules that a generated Python file must not hide.
+_OWN = r"(clk|rst|rst_n|[xy]|[xy]_\w+|[vfg]\d+|(in|out)_(valid|data|ready)|[sm]_axis_\w+|skid\w*|phase|channel|overflow|unused|stuffed|offered|amaranth|numpy|designer|cocotb)"
+_RESERVED = {*_VERILOG.split(), *_VHDL.split(), *keyword.kwlist, *sys.stdlib_module_names}
+_SPELT_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "Ä": "Ae", "Ö": "Oe", "Ü": "Ue", "ß": "ss"})
+_LONGEST = 64
+
+
+def legal_name(name: str) -> str:
+    """An identifier in Verilog, VHDL, Python and C, and so a file name that stays in its folder."""
+    letters = unicodedata.normalize("NFKD", unicodedata.normalize("NFC", name).translate(_SPELT_OUT))
+    words = re.findall("[A-Za-z0-9]+", letters.encode("ascii", "ignore").decode())
+    legal = "_".join(words)[:_LONGEST].rstrip("_") or "filter"
+    if legal[0].isdigit():
+        return f"filter_{legal}"[:_LONGEST].rstrip("_")
+    is_taken = legal.lower() in _RESERVED or re.fullmatch(_OWN, legal.lower())
+    return f"{legal}_filter" if is_taken and not legal.endswith("_filter") else legal
+
+
+def comment_text(text: str) -> str:
+    """Printable ASCII that can neither end a comment nor continue one onto the next line."""
+    return re.sub(r"[^ -~]|[\\`]|\*/|/\*", "?", text)

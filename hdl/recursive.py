@@ -1,0 +1,94 @@
+"""The datapaths of recursive filters. Every loop passes through a `floor` node."""
+
+import math
+
+from designer._fixedpoint.words import WordLengths
+from designer._structures.cost import Measure, live_backward_signals
+from designer._structures.filters import Section
+from designer.hdl.arithmetic import Builder, Node, Span, Term
+from designer.hdl.products import products, transposed_sum
+
+
+def bound_span(bound: float, shift: int) -> Span:
+    """The range of a node whose LSB is `2**shift`, for a signal of bounded magnitude."""
+    size = math.ceil(math.ldexp(bound, -shift))
+    return -size, size
+
+
+def _declare(builder: Builder, words: WordLengths, name: str, guard: int) -> Term:
+    comment = f"{guard} fraction bits"
+    return builder.put(Node(name, "floor", (), bound_span(words.bounds[name], -guard), comment), -guard)
+
+
+def _connect(builder: Builder, state: Term, value: Term) -> None:
+    value = builder.positive(f"{state.node}_negated", value)
+    dropped = state.shift - value.shift
+    builder.change(state.node, operands=(Term(value.node, max(0, -dropped)),), dropped=max(0, dropped))
+
+
+def _section(builder: Builder, words: WordLengths, measure: Measure, number: int, u: Term) -> Term:
+    section: Section[int] = words.filter.sections[number - 1]
+    v = _declare(builder, words, f"v{number}", words.guard_bits[number - 1])
+    b = {f"b{i}": value for i, value in enumerate(section.b)}
+    a = {f"a{i}": -value for i, value in enumerate(section.a, 1)}
+    made = products(builder, v, b | a, words.filter.fraction_bits, measure)
+    notes = ["", *(f"{label} = {-value}" for label, value in a.items())]
+    _connect(builder, v, transposed_sum(builder, f"poles{number}_", [u, *map(made.get, a)], notes) or u)
+    notes = [f"{label} = {value}" for label, value in b.items()]
+    w = transposed_sum(builder, f"zeros{number}_", list(map(made.get, b)), notes)
+    assert w
+    return w
+
+
+def sections(builder: Builder, words: WordLengths, measure: Measure) -> Term:
+    """The direct, cascade and parallel forms."""
+    numbers = range(1, len(words.filter.sections) + 1)
+    if words.filter.structure == "parallel":
+        return _tree(builder, "y_sum", [_section(builder, words, measure, n, Term("x")) for n in numbers])
+    signal = Term("x")
+    for number in numbers:
+        signal = _section(builder, words, measure, number, signal)
+    return signal
+
+
+def _tree(builder: Builder, prefix: str, terms: list[Term]) -> Term:
+    for number in range(1, len(terms)):
+        terms = [*terms[2:], builder.add(f"{prefix}_{number}", terms[0], terms[1])]
+    return terms[0]
+
+
+def lattice(builder: Builder, words: WordLengths, measure: Measure) -> Term:
+    c, k = words.filter.sections[0].b, (*words.filter.sections[0].a, 0)
+    bits, live, order = words.filter.fraction_bits, live_backward_signals(words.filter), len(c) - 1
+    f = [*(_declare(builder, words, f"f{m}", words.guard_bits[0]) for m in range(order)), Term("x")]
+    g = [f[0], *(_declare(builder, words, f"g{m}", words.guard_bits[0]) for m in range(1, live + 1))]
+    ladder = []
+    for m in range(order + 1):
+        constants = {f"c{m}": c[m], f"k{m + 1}": k[m]} | ({"k1_forward": k[0]} if m == 0 < live else {})
+        made = products(builder, g[m], constants, bits, measure) if m <= live else {}
+        ladder += filter(None, [made.get(f"c{m}")])
+        if m == order:
+            break
+        # The product is delayed, not the signal, so that it shares adders with the ladder tap.
+        back = made.get(f"k{m + 1}")
+        back = back and builder.delay(f"k{m + 1}_product_delayed", back).scaled(0, -1)
+        _connect(builder, f[m], builder.add(f"f{m}_sum", back, f[m + 1], f"k{m + 1} = {k[m]}"))
+        if m < live:
+            label = f"k{m + 1}_forward"
+            ahead = (products(builder, f[m], {label: k[m]}, bits, measure) if m else made).get(label)
+            delayed = builder.delay(f"g{m}_delayed", g[m])
+            _connect(builder, g[m + 1], builder.add(f"g{m + 1}_sum", ahead, delayed, f"k{m + 1} = {k[m]}"))
+    return _tree(builder, "y_sum", ladder)
+
+
+def tighten(builder: Builder, words: WordLengths, output: Term) -> None:
+    """Sums that are a bounded signal need only its range, which is far below their terms'."""
+    limits = [(output.node, bound_span(words.bounds["y"], output.shift))]
+    for node in builder.nodes.values():
+        if node.operation == "floor" and node.operands[0] and not node.operands[0].shift:
+            size = node.span[1] + 1 << node.dropped
+            limits.append((node.operands[0].node, (-size, size)))
+    for name, (low, high) in limits:
+        node = builder.nodes[name]
+        if node.operation == "add" and not node.same_sign:
+            builder.change(name, span=(max(low, node.span[0]), min(high, node.span[1])))
