@@ -1,7 +1,53 @@
-"""From a filter specification to verified multiplierless hardware."""
+"""From a filter specification to verified multiplierless hardware.
 
-from pathlib import Path
+The names in `__all__` are the public interface. Every module inside the package is private.
+"""
+
+import importlib as _importlib
+import pathlib as _pathlib
+import typing as _typing
+
+from designer._errors import (
+    DesignerError,
+    InfeasibleError,
+    InputError,
+    MissingToolError,
+    VerificationError,
+)
 
 # In a checkout, hdl/, sim/ and templates/ sit beside this package; installing moves them inside.
-if not (Path(__file__).parent / "hdl").is_dir():
-    __path__.append(str(Path(__file__).parent.parent))
+if not (_pathlib.Path(__file__).parent / "hdl").is_dir():
+    __path__.append(str(_pathlib.Path(__file__).parent.parent))
+
+__all__ = [
+    "Design",
+    "DesignerError",
+    "InfeasibleError",
+    "InputError",
+    "MissingToolError",
+    "RealDesign",
+    "Synthesis",
+    "Verification",
+    "VerificationError",
+    "build",
+    "design",
+    "synthesize",
+    "verify",
+]
+
+if _typing.TYPE_CHECKING:
+    from designer._api.design import Design
+    from designer._api.functions import build, design, synthesize, verify
+    from designer._api.real import RealDesign
+    from designer.hdl.synthesis import Synthesis
+    from designer.sim.verification import Verification
+else:
+
+    def __getattr__(name: str) -> object:
+        """The numerical libraries load on first use, so that `designer --help` need not wait."""
+        if name not in __all__:
+            raise AttributeError(f"module 'designer' has no attribute '{name}'")
+        return getattr(_importlib.import_module("designer._api.functions"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -8,7 +8,9 @@ from designer._fixedpoint.words import signed_width
 
 Span = tuple[int, int]
 Form = Literal["transposed", "direct", "polyphase"]
-Operation = Literal["input", "add", "delay", "floor", "select", "steer", "half_up", "half_even", "saturate", "wrap"]
+Operation = Literal[
+    "input", "add", "delay", "floor", "select", "steer", "half_up", "half_even", "saturate", "wrap"
+]
 
 
 @dataclass(frozen=True)
@@ -112,7 +114,9 @@ class Builder:
         operands = (first, second) if first.sign > 0 else (second, first)
         (low, high), (other_low, other_high) = self.span(first), self.span(second)
         span, same_sign = (low + other_low, high + other_high), first.node == second.node
-        return self.put(Node(name, "add", operands, span, comment, same_sign=same_sign), shift, sign)
+        return self.put(
+            Node(name, "add", operands, span, comment, same_sign=same_sign), shift, sign
+        )
 
     def positive(self, name: str, term: Term) -> Term:
         """The same value with no sign left to carry, which takes an adder if there is one."""
@@ -120,7 +124,9 @@ class Builder:
         if term.sign > 0 and not (node.operation == "select" and node.negates):
             return term
         operand = Term(term.node, 0, term.sign)
-        return self.put(Node(name, "add", (None, operand), self.span(operand), "negation"), term.shift)
+        return self.put(
+            Node(name, "add", (None, operand), self.span(operand), "negation"), term.shift
+        )
 
     def delay(self, name: str, term: Term) -> Term:
         node = Node(name, "delay", (Term(term.node),), self.nodes[term.node].span)

@@ -2,14 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Any
 
+from designer._choices import Target
 from designer.hdl.names import comment_text
 from designer.hdl.netlist import ONE, Bit, Netlist, Register
 from designer.hdl.syntax import Amaranth, Syntax, Verilog, Vhdl
 from designer.templates import render_template
-
-Target = Literal["verilog", "amaranth", "vhdl"]
 
 # Yosys writes the Amaranth target's Verilog. It is right, but leaves widths and names implicit.
 _YOSYS_STYLE = ("WIDTH", "UNUSED", "DECLFILENAME", "UNOPTFLAT", "COMBDLY", "CASEINCOMPLETE")
@@ -20,10 +19,15 @@ def _processes(netlist: Netlist) -> list[tuple[bool, Bit | None, list[Register]]
     groups: dict[tuple[bool, Bit], list[Register]] = defaultdict(list)
     for register in netlist.registers:
         groups[register.reset is not None, register.enable].append(register)
-    return [(resets, None if enable == ONE else enable, group) for (resets, enable), group in groups.items()]
+    return [
+        (resets, None if enable == ONE else enable, group)
+        for (resets, enable), group in groups.items()
+    ]
 
 
-def _render(template: str, netlist: Netlist, syntax: Syntax, datasheet: Sequence[str], **more: Any) -> str:
+def _render(
+    template: str, netlist: Netlist, syntax: Syntax, datasheet: Sequence[str], **more: Any
+) -> str:
     return render_template(
         template,
         netlist=netlist,
@@ -37,7 +41,9 @@ def _render(template: str, netlist: Netlist, syntax: Syntax, datasheet: Sequence
 
 def verilog(netlist: Netlist, datasheet: Sequence[str]) -> str:
     syntax = Verilog(netlist)
-    return _render("core.v.j2", netlist, syntax, datasheet, unused=syntax.parts(netlist.unused_bits()))
+    return _render(
+        "core.v.j2", netlist, syntax, datasheet, unused=syntax.parts(netlist.unused_bits())
+    )
 
 
 def vhdl(netlist: Netlist, datasheet: Sequence[str]) -> str:
@@ -46,12 +52,27 @@ def vhdl(netlist: Netlist, datasheet: Sequence[str]) -> str:
 
 def class_name(module: str) -> str:
     name = "".join(word[0].upper() + word[1:] for word in module.split("_"))
-    is_imported = name in ("C", "Cat", "ClockDomain", "In", "Module", "Mux", "Out", "Signal", "Top", "None", "True", "False")
+    is_imported = name in (
+        "C",
+        "Cat",
+        "ClockDomain",
+        "In",
+        "Module",
+        "Mux",
+        "Out",
+        "Signal",
+        "Top",
+        "None",
+        "True",
+        "False",
+    )
     return f"{name}Filter" if is_imported else name
 
 
 def amaranth(netlist: Netlist, datasheet: Sequence[str]) -> str:
-    return _render("core.py.j2", netlist, Amaranth(netlist), datasheet, class_name=class_name(netlist.module))
+    return _render(
+        "core.py.j2", netlist, Amaranth(netlist), datasheet, class_name=class_name(netlist.module)
+    )
 
 
 def _amaranth_module(netlist: Netlist) -> dict[str, Any]:
@@ -67,8 +88,13 @@ def component(netlist: Netlist) -> Any:
 
 def amaranth_verilog(netlist: Netlist, datasheet: Sequence[str]) -> str:
     lines = [f"// {comment_text(line)}".rstrip() for line in datasheet]
-    lines += ["/* verilator lint_save */", *(f"/* verilator lint_off {rule} */" for rule in _YOSYS_STYLE)]
-    return "\n".join([*lines, _amaranth_module(netlist)["to_verilog"](), "/* verilator lint_restore */\n"])
+    lines += [
+        "/* verilator lint_save */",
+        *(f"/* verilator lint_off {rule} */" for rule in _YOSYS_STYLE),
+    ]
+    return "\n".join(
+        [*lines, _amaranth_module(netlist)["to_verilog"](), "/* verilator lint_restore */\n"]
+    )
 
 
 def source_files(netlist: Netlist, datasheet: Sequence[str], target: Target) -> dict[str, str]:
@@ -76,5 +102,8 @@ def source_files(netlist: Netlist, datasheet: Sequence[str], target: Target) -> 
     if target == "vhdl":
         return {f"{name}.vhd": vhdl(netlist, datasheet)}
     if target == "amaranth":
-        return {f"{name}.py": amaranth(netlist, datasheet), f"{name}.v": amaranth_verilog(netlist, datasheet)}
+        return {
+            f"{name}.py": amaranth(netlist, datasheet),
+            f"{name}.v": amaranth_verilog(netlist, datasheet),
+        }
     return {f"{name}.v": verilog(netlist, datasheet)}

@@ -40,7 +40,9 @@ def build_core(module: str, words: WordLengths, measure: Measure) -> Core:
     pipeline = words.options.pipeline
     datapath = lower(words, measure)
     prove(datapath, words)
-    stages = schedule(datapath, None if pipeline == "none" else 1 if pipeline == "full" else pipeline)
+    stages = schedule(
+        datapath, None if pipeline == "none" else 1 if pipeline == "full" else pipeline
+    )
     netlist = assemble(module, words, datapath, stages)
     ledger = ledger_of(words.filter, measure, datapath)
     if netlist.adders != ledger.adders or (measure != "adders" and ledger.shared):

@@ -42,7 +42,9 @@ def direct_form(builder: Builder, filter: IntegerFilter) -> Term:
     for adder in reversed(adder_graph(taps).adders):
         total = summer.total(waiting[adder.value], adder.value)
         for operand in (adder.first, adder.second):
-            waiting[operand.value].append(total.scaled(operand.shift - adder.right_shift, operand.sign))
+            waiting[operand.value].append(
+                total.scaled(operand.shift - adder.right_shift, operand.sign)
+            )
     return summer.total(waiting[1], 1).scaled(-filter.fraction_bits)
 
 
@@ -76,7 +78,9 @@ class _Summer:
         self.weights[node.name] = weights
         spans = [scaled_span(self.builder.nodes["x"].span, weight) for weight in weights.values()]
         comment = " + ".join(map(str, node.operands)).replace("+ -", "- ")
-        self.builder.change(node.name, span=tuple(map(sum, zip(*spans, strict=True))), comment=comment)
+        self.builder.change(
+            node.name, span=tuple(map(sum, zip(*spans, strict=True))), comment=comment
+        )
 
 
 def _rows(builder: Builder, filter: IntegerFilter, phases: int) -> list[list[Term | None]]:
@@ -118,7 +122,11 @@ def decimator(builder: Builder, filter: IntegerFilter, phases: int) -> Term:
         total = builder.put(held, shift)
         if any(row):
             choices = [row[-phase % phases] for phase in range(phases)]
-            total = builder.add(f"sum_{j}", total, builder.select(f"taps_{j}", choices, _row_note(filter, j, phases)))
+            total = builder.add(
+                f"sum_{j}",
+                total,
+                builder.select(f"taps_{j}", choices, _row_note(filter, j, phases)),
+            )
             builder.change(total.node, span=(low, high))
         operands = (later and later.scaled(-shift), total.scaled(-shift))
         builder.put(Node(f"next_{j}", "steer", operands, (low, high)))

@@ -5,7 +5,18 @@ Phases and channels are counted by one-hot rings, so every adder in the core is 
 
 from designer._fixedpoint.words import WordLengths
 from designer.hdl.arithmetic import Datapath
-from designer.hdl.netlist import ONE, ZERO, Bit, Circuit, Netlist, Port, Register, Vector, bits_of, resized
+from designer.hdl.netlist import (
+    ONE,
+    ZERO,
+    Bit,
+    Circuit,
+    Netlist,
+    Port,
+    Register,
+    Vector,
+    bits_of,
+    resized,
+)
 from designer.hdl.schedule import Schedule
 from designer.hdl.stages import Pipeline, place_datapath
 
@@ -26,16 +37,25 @@ def assemble(module: str, words: WordLengths, datapath: Datapath, schedule: Sche
     is_axi = options.interface == "axi-stream"
     pipeline = Pipeline(circuit, ~Bit("skid_valid") if is_axi else ONE)
     prefix = "s_axis_t" if is_axi else "in_"
-    data, last = bits_of(f"{prefix}data", options.input_bits), Bit("s_axis_tlast") if is_axi else None
+    data, last = (
+        bits_of(f"{prefix}data", options.input_bits),
+        Bit("s_axis_tlast") if is_axi else None,
+    )
     ready = _take_input(pipeline, words, datapath, Bit(f"{prefix}valid"), data, last)
-    slots = words.interpolate if datapath.form == "polyphase" and words.interpolate > 1 else options.channels
+    slots = (
+        words.interpolate
+        if datapath.form == "polyphase" and words.interpolate > 1
+        else options.channels
+    )
     place_datapath(pipeline, datapath, schedule, slots)
 
     stage = schedule.stages[datapath.output.node]
     is_kept = pipeline.read("phase", stage)[0] if words.decimate > 1 else ONE
     gives = circuit.logic("gives_output", (*pipeline.read("valid", stage), is_kept))
     load = circuit.logic("load_output", (gives, pipeline.advance))
-    word = resized(pipeline.read(datapath.output.node, stage), words.output_bits, datapath.output.shift)
+    word = resized(
+        pipeline.read(datapath.output.node, stage), words.output_bits, datapath.output.shift
+    )
     (valid,) = circuit.register(Register("y_valid", (gives,), pipeline.advance, 0))
     y = circuit.register(Register("y", word, load, 0))
     if is_axi:
@@ -57,7 +77,12 @@ def _ring(pipeline: Pipeline, name: str, length: int, enable: Bit) -> Vector:
 
 
 def _take_input(
-    pipeline: Pipeline, words: WordLengths, datapath: Datapath, valid: Bit, data: Vector, last: Bit | None
+    pipeline: Pipeline,
+    words: WordLengths,
+    datapath: Datapath,
+    valid: Bit,
+    data: Vector,
+    last: Bit | None,
 ) -> Bit:
     """Stage 0. Return the bit that says a sample is taken at the next edge."""
     circuit, rings = pipeline.circuit, ring_counters(words)
@@ -66,13 +91,20 @@ def _take_input(
     if "phase" in rings:
         turn = pipeline.step(0)
         if "channel" in rings:
-            turn = circuit.logic("frame_ends", (turn, _ring(pipeline, "channel", rings["channel"], turn)[-1]))
+            turn = circuit.logic(
+                "frame_ends", (turn, _ring(pipeline, "channel", rings["channel"], turn)[-1])
+            )
         phase = _ring(pipeline, "phase", rings["phase"], turn)
         if words.interpolate > 1:
-            ready = load = circuit.logic("takes_input", (~Bit("x_valid"), ready), (phase[-1], ready))
+            ready = load = circuit.logic(
+                "takes_input", (~Bit("x_valid"), ready), (phase[-1], ready)
+            )
             if datapath.form != "polyphase":
                 zeros = (ZERO,) * len(data)
-                data, load = circuit.choice("stuffed", ready, data, zeros, "zeros between samples"), pipeline.advance
+                data, load = (
+                    circuit.choice("stuffed", ready, data, zeros, "zeros between samples"),
+                    pipeline.advance,
+                )
     circuit.register(Register("x_valid", (valid,), ready, 0))
     pipeline.values["x", 0] = circuit.register(Register("x", data, load))
     if last:
@@ -88,17 +120,27 @@ def _last(pipeline: Pipeline, words: WordLengths, stage: int) -> Bit:
         return last
     is_kept, waiting = pipeline.read("phase", stage)[0], Bit("last_waiting")
     ends_frame = pipeline.read("channel", stage)[-1] if words.options.channels > 1 else ONE
-    waits = circuit.logic("last_waits", (last, ~is_kept), (waiting, ~is_kept), (waiting, ~ends_frame))
-    circuit.register(Register("last_waiting", (waits,), pipeline.step(stage), 0, "tlast of a dropped sample"))
+    waits = circuit.logic(
+        "last_waits", (last, ~is_kept), (waiting, ~is_kept), (waiting, ~ends_frame)
+    )
+    circuit.register(
+        Register("last_waiting", (waits,), pipeline.step(stage), 0, "tlast of a dropped sample")
+    )
     return circuit.logic("ends_packet", (last,), (waiting, ends_frame))
 
 
-def _axi_ports(circuit: Circuit, words: WordLengths, ready: Bit, valid: Bit, y: Vector, y_last: Vector) -> list[Port]:
+def _axi_ports(
+    circuit: Circuit, words: WordLengths, ready: Bit, valid: Bit, y: Vector, y_last: Vector
+) -> list[Port]:
     """A skid register takes the word that is refused, so the stall can come from a register."""
     skid_valid, taken = Bit("skid_valid"), Bit("m_axis_tready")
     offers = circuit.logic("offers_output", (valid,), (skid_valid,))
-    circuit.register(Register("skid_valid", (circuit.logic("is_refused", (offers, ~taken)),), ONE, 0))
-    skid = circuit.register(Register("skid", y + y_last, ~skid_valid, comment="tlast above the data"))
+    circuit.register(
+        Register("skid_valid", (circuit.logic("is_refused", (offers, ~taken)),), ONE, 0)
+    )
+    skid = circuit.register(
+        Register("skid", y + y_last, ~skid_valid, comment="tlast above the data")
+    )
     *word, last = circuit.choice("offered", skid_valid, skid, y + y_last)
     data = resized(tuple(word), whole_bytes(len(word)))
     return [

@@ -21,11 +21,19 @@ def _build(words: WordLengths, measure: Measure, form: Form) -> Datapath:
     builder, filter, top = Builder(), words.filter, 1 << words.options.input_bits - 1
     builder.put(Node("x", "input", (), (-top, top - 1)))
     if filter.structure != "fir":
-        total = (recursive.lattice if filter.structure == "lattice" else recursive.sections)(builder, words, measure)
+        total = (recursive.lattice if filter.structure == "lattice" else recursive.sections)(
+            builder, words, measure
+        )
     elif form == "polyphase":
-        total = (fir.decimator if words.decimate > 1 else fir.interpolator)(builder, filter, words.decimate * words.interpolate)
+        total = (fir.decimator if words.decimate > 1 else fir.interpolator)(
+            builder, filter, words.decimate * words.interpolate
+        )
     else:
-        total = fir.direct_form(builder, filter) if form == "direct" else fir.transposed_form(builder, filter, measure)
+        total = (
+            fir.direct_form(builder, filter)
+            if form == "direct"
+            else fir.transposed_form(builder, filter, measure)
+        )
     exact = builder.positive("y_negated", total)
     if filter.structure != "fir":
         recursive.tighten(builder, words, exact)
@@ -37,7 +45,11 @@ def _output(builder: Builder, words: WordLengths, y: Term) -> Term:
     rounding = words.options.rounding
     if y.shift < 0:
         low, high = (rounded(end, -y.shift, rounding) for end in builder.nodes[y.node].span)
-        y = builder.put(Node("y_rounded", rounding, (Term(y.node),), (low, high), f"rounded {rounding}", -y.shift))
+        y = builder.put(
+            Node(
+                "y_rounded", rounding, (Term(y.node),), (low, high), f"rounded {rounding}", -y.shift
+            )
+        )
     (low, high), top = builder.span(y), 1 << words.output_bits - 1
     if words.options.output_bits and (low < -top or high >= top):
         y = builder.put(Node("y_limited", words.options.overflow, (y,), (-top, top - 1)))

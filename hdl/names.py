@@ -35,13 +35,17 @@ subtype then to transport unaffected units variable vmode vprop vunit when work"
 # Names inside a core, and modules that a generated Python file must not hide.
 _OWN = r"(clk|rst|rst_n|[xy]|[xy]_\w+|[vfg]\d+|(in|out)_(valid|data|ready)|[sm]_axis_\w+|skid\w*|phase|channel|overflow|unused|stuffed|offered|amaranth|numpy|designer|cocotb)"
 _RESERVED = {*_VERILOG.split(), *_VHDL.split(), *keyword.kwlist, *sys.stdlib_module_names}
-_SPELT_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "Ä": "Ae", "Ö": "Oe", "Ü": "Ue", "ß": "ss"})
+_SPELT_OUT = str.maketrans(
+    {"ä": "ae", "ö": "oe", "ü": "ue", "Ä": "Ae", "Ö": "Oe", "Ü": "Ue", "ß": "ss"}
+)
 _LONGEST = 64
 
 
 def legal_name(name: str) -> str:
     """An identifier in Verilog, VHDL, Python and C, and so a file name that stays in its folder."""
-    letters = unicodedata.normalize("NFKD", unicodedata.normalize("NFC", name).translate(_SPELT_OUT))
+    letters = unicodedata.normalize(
+        "NFKD", unicodedata.normalize("NFC", name).translate(_SPELT_OUT)
+    )
     words = re.findall("[A-Za-z0-9]+", letters.encode("ascii", "ignore").decode())
     legal = "_".join(words)[:_LONGEST].rstrip("_") or "filter"
     if legal[0].isdigit():

@@ -107,13 +107,22 @@ class Netlist:
     def unused_bits(self) -> Vector:
         used = {bit[:2] for vector in self._read_vectors() for bit in vector}
         outputs = {port.name for port in self.ports if port.direction == "output"}
-        every = (b for name, width in self.widths.items() if name not in outputs for b in bits_of(name, width))
+        every = (
+            b
+            for name, width in self.widths.items()
+            if name not in outputs
+            for b in bits_of(name, width)
+        )
         return tuple(bit for bit in every if bit[:2] not in used)
 
     def _read_vectors(self) -> Iterator[Vector]:
         yield from (port.source for port in self.ports)
         for wire in self.wires:
-            yield from (wire.high, wire.low, *(vector for operand in wire.operands for vector in operand))
+            yield from (
+                wire.high,
+                wire.low,
+                *(vector for operand in wire.operands for vector in operand),
+            )
         for register in self.registers:
             yield from (register.source, (register.enable,))
 
@@ -135,10 +144,18 @@ class Circuit:
 
     def logic(self, name: str, *products: tuple[Bit, ...], comment: str = "") -> Bit:
         """The OR of ANDs. It makes no wire where that is one bit anyway."""
-        kept = [tuple(bit for bit in product if bit != ONE) or (ONE,) for product in products if ZERO not in product]
+        kept = [
+            tuple(bit for bit in product if bit != ONE) or (ONE,)
+            for product in products
+            if ZERO not in product
+        ]
         if len(kept) <= 1 and sum(map(len, kept)) <= 1:
             return kept[0][0] if kept else ZERO
-        return self.wire(Wire(name, "|", tuple(tuple((bit,) for bit in product) for product in kept), comment))[0]
+        return self.wire(
+            Wire(name, "|", tuple(tuple((bit,) for bit in product) for product in kept), comment)
+        )[0]
 
-    def choice(self, name: str, condition: Bit, if_true: Vector, if_false: Vector, comment: str = "") -> Vector:
+    def choice(
+        self, name: str, condition: Bit, if_true: Vector, if_false: Vector, comment: str = ""
+    ) -> Vector:
         return self.wire(Wire(name, "?", (((condition,),), (if_true,), (if_false,)), comment))

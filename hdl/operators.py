@@ -24,7 +24,8 @@ def add(circuit: Circuit, node: Node, read: Read) -> Vector:
     assert second
     width = node.width + node.dropped
     a, b = (_aligned(term, read, width) for term in node.operands)
-    name, subtracts, high = node.name, second.sign < 0, ()
+    name, subtracts = node.name, second.sign < 0
+    high: Vector = ()
     # a - b = ~(~a + b): a minuend that is stored inverted spares the inverters of a subtractor.
     flips = subtracts and first is not None and read(first.node)[-1].inverted
     if flips:
@@ -38,7 +39,9 @@ def add(circuit: Circuit, node: Node, read: Read) -> Vector:
     # Columns below an operand's shift pass through.
     skip = max(_leading_zeros(b), 0 if subtracts else _leading_zeros(a))
     low = a[:skip] if _leading_zeros(b) == skip else b[:skip]
-    wire = Wire(name, "-" if subtracts else "+", ((a[skip:],), (b[skip:],)), node.comment, high, low)
+    wire = Wire(
+        name, "-" if subtracts else "+", ((a[skip:],), (b[skip:],)), node.comment, high, low
+    )
     total = circuit.wire(wire)[node.dropped :]
     return inverse(total) if flips else total
 

@@ -11,7 +11,11 @@ from designer.hdl.arithmetic import Builder, Node, Term, scaled_span
 
 
 def products(
-    builder: Builder, signal: Term, constants: Mapping[str, int], fraction_bits: int, measure: Measure
+    builder: Builder,
+    signal: Term,
+    constants: Mapping[str, int],
+    fraction_bits: int,
+    measure: Measure,
 ) -> dict[str, Term]:
     """For each label whose constant is not zero, `signal * constant * 2**-fraction_bits`."""
     wanted = {label: constant for label, constant in constants.items() if constant}
@@ -20,11 +24,17 @@ def products(
         names = {label: shared[odd_part(constant)] for label, constant in wanted.items()}
     else:
         names = {
-            label: _multiples(builder, signal.node, f"{label}_{signal.node}", _digit_chain(c, measure))[odd_part(c)]
+            label: _multiples(
+                builder, signal.node, f"{label}_{signal.node}", _digit_chain(c, measure)
+            )[odd_part(c)]
             for label, c in wanted.items()
         }
     return {
-        label: Term(names[label], signal.shift + trailing_zeros(c) - fraction_bits, signal.sign * (1 if c > 0 else -1))
+        label: Term(
+            names[label],
+            signal.shift + trailing_zeros(c) - fraction_bits,
+            signal.sign * (1 if c > 0 else -1),
+        )
         for label, c in wanted.items()
     }
 
@@ -40,14 +50,18 @@ def _digit_chain(constant: int, measure: Measure) -> tuple[Adder, ...]:
     return tuple(adders)
 
 
-def _multiples(builder: Builder, signal: str, prefix: str, adders: tuple[Adder, ...]) -> dict[int, str]:
+def _multiples(
+    builder: Builder, signal: str, prefix: str, adders: tuple[Adder, ...]
+) -> dict[int, str]:
     names = {1: signal}
     for adder in adders:
         names[adder.value] = f"{prefix}_times_{adder.value}"
         operands = tuple(Term(names[t.value], t.shift, t.sign) for t in (adder.first, adder.second))
         span = scaled_span(builder.nodes[signal].span, adder.value)
         comment = derivation(adder, signal)
-        builder.put(Node(names[adder.value], "add", operands, span, comment, adder.right_shift, True))
+        builder.put(
+            Node(names[adder.value], "add", operands, span, comment, adder.right_shift, True)
+        )
     return names
 
 
@@ -63,7 +77,9 @@ def derivation(adder: Adder, signal: str) -> str:
     return f"{adder.value}{signal} = {total}"
 
 
-def transposed_sum(builder: Builder, prefix: str, terms: list[Term | None], notes: list[str]) -> Term | None:
+def transposed_sum(
+    builder: Builder, prefix: str, terms: list[Term | None], notes: list[str]
+) -> Term | None:
     """`terms[0][n] + terms[1][n-1] + ...`, with one adder between registers."""
     total = None
     for i, term in reversed(list(enumerate(terms))):

@@ -37,7 +37,9 @@ def prove(datapath: Datapath, words: WordLengths) -> None:
         stated[name] = (operand.node, units[name] - nodes[name].dropped + operand.shift)
         _require(nodes[name], bound_span(words.bounds[name], units[name]))
     limits = _limits(words, stated, units)
-    weights = _derive(datapath, words, phases, set(units), limits, {node for node, _ in stated.values()})
+    weights = _derive(
+        datapath, words, phases, set(units), limits, {node for node, _ in stated.values()}
+    )
     for name, (node, unit) in stated.items():
         for phase in range(phases if words.interpolate > 1 else 1):
             found = {
@@ -48,7 +50,9 @@ def prove(datapath: Datapath, words: WordLengths) -> None:
             }
             wanted = equations[name]
             if words.interpolate > 1:
-                wanted = {(s, i // phases): w for (s, i), w in wanted.items() if i % phases == phase}
+                wanted = {
+                    (s, i // phases): w for (s, i), w in wanted.items() if i % phases == phase
+                }
             if found != wanted:
                 raise VerificationError(f"the netlist does not compute {name}; please report this")
     if "y_rounded" in nodes:
@@ -65,13 +69,17 @@ def _require(node: Node, span: Span) -> None:
 def _units(words: WordLengths) -> dict[str, int]:
     """The LSB of each source, as a power of two."""
     names = [name for name in _equations(words) if name != "y"]
-    guards = words.guard_bits * len(names) if words.filter.structure == "lattice" else words.guard_bits
+    guards = (
+        words.guard_bits * len(names) if words.filter.structure == "lattice" else words.guard_bits
+    )
     return {"x": 0} | {name: -guard for name, guard in zip(names, guards, strict=False)}
 
 
-def _limits(words: WordLengths, stated: dict[str, tuple[str, int]], units: dict[str, int]) -> dict[str, Span]:
+def _limits(
+    words: WordLengths, stated: dict[str, tuple[str, int]], units: dict[str, int]
+) -> dict[str, Span]:
     """What the worst-case gains say of the nodes that hold stated signals."""
-    limits = {}
+    limits: dict[str, Span] = {}
     for name, (node, unit) in stated.items():
         if name in words.bounds:
             dropped = 2.0 ** units[name] if name != "y" else 0.0
@@ -91,21 +99,33 @@ def _equations(words: WordLengths) -> dict[str, Equation]:
         f = [*(f"f{m}" for m in range(len(k))), "x"]
         g = [f[0], *(f"g{m + 1}" for m in range(len(k)))]
         sums |= {f[m]: [(f[m + 1], 0, one), (g[m], 1, -k[m])] for m in range(len(k))}
-        sums |= {g[m + 1]: [(f[m], 0, k[m]), (g[m], 1, one)] for m in range(live_backward_signals(filter))}
+        sums |= {
+            g[m + 1]: [(f[m], 0, k[m]), (g[m], 1, one)]
+            for m in range(live_backward_signals(filter))
+        }
         sums["y"] = [(name, 0, tap) for name, tap in zip(g, c, strict=True)]
     else:
-        u, y = [("x", 0, one)], []
+        u = [("x", 0, one)]
+        y: list[tuple[str, int, int]] = []
         for number, section in enumerate(filter.sections, 1):
             v = f"v{number}"
             sums[v] = u + [(v, i, -a) for i, a in enumerate(section.a, 1)]
             w = [(v, i, b) for i, b in enumerate(section.b)]
             u, y = (u, y + w) if filter.structure == "parallel" else (w, w)
         sums["y"] = y
-    return {name: {(s, lag): Fraction(w, one) for s, lag, w in terms if w} for name, terms in sums.items()}
+    return {
+        name: {(s, lag): Fraction(w, one) for s, lag, w in terms if w}
+        for name, terms in sums.items()
+    }
 
 
 def _derive(
-    datapath: Datapath, words: WordLengths, phases: int, sources: set[str], limits: dict[str, Span], wanted: set[str]
+    datapath: Datapath,
+    words: WordLengths,
+    phases: int,
+    sources: set[str],
+    limits: dict[str, Span],
+    wanted: set[str],
 ) -> dict[Key, Weights]:
     """The weights of the wanted nodes. Every node's range is checked on the way."""
     nodes = {n.name: n for n in datapath.nodes.values() if n.name not in ("y_rounded", "y_limited")}
@@ -122,9 +142,15 @@ def _derive(
     needs = {(name, p): inputs(node, p) for name, node in nodes.items() for p in range(phases)}
     uses = Counter(key for terms in needs.values() for _, key in terms)
     weights: dict[Key, Weights] = {}
-    for key in TopologicalSorter({k: [key for _, key in terms] for k, terms in needs.items()}).static_order():
+    for key in TopologicalSorter(
+        {k: [key for _, key in terms] for k, terms in needs.items()}
+    ).static_order():
         node = nodes[key[0]]
-        total: Weights = {node.name: np.ones(1, np.int64 if is_small else object)} if node.name in sources else {}
+        total: Weights = (
+            {node.name: np.ones(1, np.int64 if is_small else object)}
+            if node.name in sources
+            else {}
+        )
         for term, used in needs[key]:
             for source, row in weights[used].items():
                 total[source] = _sum(total.get(source), row * (term.sign << term.shift))
@@ -135,7 +161,9 @@ def _derive(
             total = {source: np.concatenate([row[:1] * 0, row]) for source, row in total.items()}
         if node.operation == "add" and node.dropped:
             if any((row % (1 << node.dropped)).any() for row in total.values()):
-                raise VerificationError(f"{node.name} drops bits that are not zero; please report this")
+                raise VerificationError(
+                    f"{node.name} drops bits that are not zero; please report this"
+                )
             total = {source: row >> node.dropped for source, row in total.items()}
         (low, high), limit = _span(total, nodes), limits.get(node.name)
         _require(node, (max(low, limit[0]), min(high, limit[1])) if limit else (low, high))

@@ -17,13 +17,17 @@ def bound_span(bound: float, shift: int) -> Span:
 
 def _declare(builder: Builder, words: WordLengths, name: str, guard: int) -> Term:
     comment = f"{guard} fraction bits"
-    return builder.put(Node(name, "floor", (), bound_span(words.bounds[name], -guard), comment), -guard)
+    return builder.put(
+        Node(name, "floor", (), bound_span(words.bounds[name], -guard), comment), -guard
+    )
 
 
 def _connect(builder: Builder, state: Term, value: Term) -> None:
     value = builder.positive(f"{state.node}_negated", value)
     dropped = state.shift - value.shift
-    builder.change(state.node, operands=(Term(value.node, max(0, -dropped)),), dropped=max(0, dropped))
+    builder.change(
+        state.node, operands=(Term(value.node, max(0, -dropped)),), dropped=max(0, dropped)
+    )
 
 
 def _section(builder: Builder, words: WordLengths, measure: Measure, number: int, u: Term) -> Term:
@@ -33,7 +37,9 @@ def _section(builder: Builder, words: WordLengths, measure: Measure, number: int
     a = {f"a{i}": -value for i, value in enumerate(section.a, 1)}
     made = products(builder, v, b | a, words.filter.fraction_bits, measure)
     notes = ["", *(f"{label} = {-value}" for label, value in a.items())]
-    _connect(builder, v, transposed_sum(builder, f"poles{number}_", [u, *map(made.get, a)], notes) or u)
+    _connect(
+        builder, v, transposed_sum(builder, f"poles{number}_", [u, *map(made.get, a)], notes) or u
+    )
     notes = [f"{label} = {value}" for label, value in b.items()]
     w = transposed_sum(builder, f"zeros{number}_", list(map(made.get, b)), notes)
     assert w
@@ -44,7 +50,9 @@ def sections(builder: Builder, words: WordLengths, measure: Measure) -> Term:
     """The direct, cascade and parallel forms."""
     numbers = range(1, len(words.filter.sections) + 1)
     if words.filter.structure == "parallel":
-        return _tree(builder, "y_sum", [_section(builder, words, measure, n, Term("x")) for n in numbers])
+        return _tree(
+            builder, "y_sum", [_section(builder, words, measure, n, Term("x")) for n in numbers]
+        )
     signal = Term("x")
     for number in numbers:
         signal = _section(builder, words, measure, number, signal)
@@ -61,10 +69,15 @@ def lattice(builder: Builder, words: WordLengths, measure: Measure) -> Term:
     c, k = words.filter.sections[0].b, (*words.filter.sections[0].a, 0)
     bits, live, order = words.filter.fraction_bits, live_backward_signals(words.filter), len(c) - 1
     f = [*(_declare(builder, words, f"f{m}", words.guard_bits[0]) for m in range(order)), Term("x")]
-    g = [f[0], *(_declare(builder, words, f"g{m}", words.guard_bits[0]) for m in range(1, live + 1))]
-    ladder = []
+    g = [
+        f[0],
+        *(_declare(builder, words, f"g{m}", words.guard_bits[0]) for m in range(1, live + 1)),
+    ]
+    ladder: list[Term] = []
     for m in range(order + 1):
-        constants = {f"c{m}": c[m], f"k{m + 1}": k[m]} | ({"k1_forward": k[0]} if m == 0 < live else {})
+        constants = {f"c{m}": c[m], f"k{m + 1}": k[m]} | (
+            {"k1_forward": k[0]} if m == 0 < live else {}
+        )
         made = products(builder, g[m], constants, bits, measure) if m <= live else {}
         ladder += filter(None, [made.get(f"c{m}")])
         if m == order:
@@ -75,9 +88,15 @@ def lattice(builder: Builder, words: WordLengths, measure: Measure) -> Term:
         _connect(builder, f[m], builder.add(f"f{m}_sum", back, f[m + 1], f"k{m + 1} = {k[m]}"))
         if m < live:
             label = f"k{m + 1}_forward"
-            ahead = (products(builder, f[m], {label: k[m]}, bits, measure) if m else made).get(label)
+            ahead = (products(builder, f[m], {label: k[m]}, bits, measure) if m else made).get(
+                label
+            )
             delayed = builder.delay(f"g{m}_delayed", g[m])
-            _connect(builder, g[m + 1], builder.add(f"g{m + 1}_sum", ahead, delayed, f"k{m + 1} = {k[m]}"))
+            _connect(
+                builder,
+                g[m + 1],
+                builder.add(f"g{m + 1}_sum", ahead, delayed, f"k{m + 1} = {k[m]}"),
+            )
     return _tree(builder, "y_sum", ladder)
 
 

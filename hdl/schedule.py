@@ -51,14 +51,20 @@ def schedule(datapath: Datapath, adders_a_stage: int | None) -> Schedule:
 def _groups(nodes: dict[str, Node]) -> list[list[str]]:
     """The loops and the nodes outside them, in dataflow order."""
     number = {name: i for i, name in enumerate(nodes)}
-    edges = [(number[source], number[name]) for name, node in nodes.items() for source in node.sources]
-    matrix = coo_array(([1] * len(edges), ([a for a, _ in edges], [b for _, b in edges])), shape=(len(nodes),) * 2)
+    edges = [
+        (number[source], number[name]) for name, node in nodes.items() for source in node.sources
+    ]
+    matrix = coo_array(
+        ([1] * len(edges), ([a for a, _ in edges], [b for _, b in edges])), shape=(len(nodes),) * 2
+    )
     labels = connected_components(matrix, connection="strong")[1].tolist()
     members: dict[int, list[str]] = defaultdict(list)
     before: dict[int, list[int]] = {label: [] for label in labels}
     for name, label in zip(nodes, labels, strict=True):
         members[label].append(name)
-        before[label] += [labels[number[s]] for s in nodes[name].sources if labels[number[s]] != label]
+        before[label] += [
+            labels[number[s]] for s in nodes[name].sources if labels[number[s]] != label
+        ]
     return [_in_order(members[label], nodes) for label in _depth_first(before)]
 
 
@@ -78,7 +84,10 @@ def _depth_first(before: dict[int, list[int]]) -> list[int]:
 def _in_order(group: list[str], nodes: dict[str, Node]) -> list[str]:
     if len(group) == 1:
         return group
-    inner = {n: [s for s in nodes[n].sources if s in group and nodes[n].operation != "delay"] for n in group}
+    inner = {
+        n: [s for s in nodes[n].sources if s in group and nodes[n].operation != "delay"]
+        for n in group
+    }
     return list(TopologicalSorter(inner).static_order())
 
 
@@ -102,7 +111,9 @@ def _postpone(nodes: dict[str, Node], stages: dict[str, int]) -> None:
         if not node.same_sign or not users[name]:
             continue
         while stages[name] + 1 < min(stages[user] for user in users[name]):
-            extra = [s for s in node.sources if max(stages[user] for user in users[s]) <= stages[name]]
+            extra = [
+                s for s in node.sources if max(stages[user] for user in users[s]) <= stages[name]
+            ]
             if sum(nodes[source].width for source in extra) >= node.width:
                 break
             stages[name] += 1

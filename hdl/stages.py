@@ -37,14 +37,18 @@ class Pipeline:
         for later in range(first + 1, stage + 1):
             flips, source = (name, later) in self.inverted, self.values[name, later - 1]
             source, reset = inverse(source) if flips else source, 0 if name == "valid" else None
-            stored = self.circuit.register(Register(f"{name}_s{later}{'_n' * flips}", source, self.advance, reset))
+            stored = self.circuit.register(
+                Register(f"{name}_s{later}{'_n' * flips}", source, self.advance, reset)
+            )
             self.values[name, later] = inverse(stored) if flips else stored
         return self.values[name, stage]
 
     def step(self, stage: int) -> Bit:
         """High when a sample leaves the stage."""
         if stage not in self.steps:
-            self.steps[stage] = self.circuit.logic(f"step_s{stage}", (*self.read("valid", stage), self.advance))
+            self.steps[stage] = self.circuit.logic(
+                f"step_s{stage}", (*self.read("valid", stage), self.advance)
+            )
         return self.steps[stage]
 
 
@@ -62,9 +66,14 @@ def place_datapath(pipeline: Pipeline, datapath: Datapath, schedule: Schedule, s
             pipeline.values[name, stage] = _operate(pipeline, nodes, nodes[name], stage)
     for node in delays:
         stage = stages[node.name]
-        (name, flips), newest = _delay_name(pipeline, node, stage), resized(pipeline.read(node.sources[0], stage), node.width)
+        (name, flips), newest = (
+            _delay_name(pipeline, node, stage),
+            resized(pipeline.read(node.sources[0], stage), node.width),
+        )
         source = (inverse(newest) if flips else newest) + bits_of(name, (slots - 1) * node.width)
-        pipeline.circuit.register(Register(name, source, pipeline.step(stage), (1 << len(source)) - 1 if flips else 0))
+        pipeline.circuit.register(
+            Register(name, source, pipeline.step(stage), (1 << len(source)) - 1 if flips else 0)
+        )
 
 
 def _delay_name(pipeline: Pipeline, node: Node, stage: int) -> tuple[str, bool]:
@@ -75,7 +84,9 @@ def _delay_name(pipeline: Pipeline, node: Node, stage: int) -> tuple[str, bool]:
 def _operate(pipeline: Pipeline, nodes: dict[str, Node], node: Node, stage: int) -> Vector:
     circuit, read = pipeline.circuit, partial(pipeline.read, stage=stage)
     if node.operation in ("select", "steer"):
-        return (operators.select if node.operation == "select" else operators.steer)(circuit, node, read, read("phase"))
+        return (operators.select if node.operation == "select" else operators.steer)(
+            circuit, node, read, read("phase")
+        )
     if node.operation == "add":
         last = nodes[node.sources[-1]]
         carries = last.operation == "select" and last.negates

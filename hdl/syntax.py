@@ -58,7 +58,9 @@ class Syntax(ABC):
     def _part(self, run: _Run) -> str:
         first = run.bits[0]
         if not first.signal:
-            return self.constant(sum(bit.inverted << i for i, bit in enumerate(run.bits)), len(run.bits))
+            return self.constant(
+                sum(bit.inverted << i for i, bit in enumerate(run.bits)), len(run.bits)
+            )
         if run.repeats:
             return self.repeat(first, len(run.bits))
         text = self.slice(first.signal, first.position, len(run.bits))
@@ -82,10 +84,14 @@ class Syntax(ABC):
             inner = operands[0]
         else:
             pairs = zip(operands, wire.operands, strict=True)
-            inner = self.OR.join(f"({text})" if len(factors) > 1 else text for text, factors in pairs)
+            inner = self.OR.join(
+                f"({text})" if len(factors) > 1 else text for text, factors in pairs
+            )
         if not wire.low and not wire.high:
             return inner
-        return self.concatenate([*self.parts(wire.low), self.enclose(inner), *self.parts(wire.high)])
+        return self.concatenate(
+            [*self.parts(wire.low), self.enclose(inner), *self.parts(wire.high)]
+        )
 
     def enclose(self, text: str) -> str:
         return text

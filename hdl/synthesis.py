@@ -11,12 +11,9 @@ import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
 
+from designer._choices import DEFAULT_SYNTHESIS_LIMIT_S, Device
 from designer._errors import DesignerError, MissingToolError
-
-Device = Literal["ice40", "ecp5", "xilinx"]
-DEFAULT_TIME_LIMIT_S = 600.0
 
 
 @dataclass(frozen=True)
@@ -43,9 +40,25 @@ class _Flow:
 
 
 _FLOWS: dict[str, _Flow] = {
-    "ice40": _Flow("iCE40 HX8K", "synth_ice40", "SB_LUT4", "SB_DFF.*", "SB_MAC16", ("nextpnr-ice40", "--hx8k", "--package", "ct256")),
-    "ecp5": _Flow("ECP5 45F", "synth_ecp5", "LUT4", "TRELLIS_FF", "MULT18X18D", ("nextpnr-ecp5", "--45k", "--package", "CABGA554")),
-    "xilinx": _Flow("Xilinx 7 series", "synth_xilinx -flatten", r"LUT\d|INV|SRL.*", "FD.*", "DSP48.*"),
+    "ice40": _Flow(
+        "iCE40 HX8K",
+        "synth_ice40",
+        "SB_LUT4",
+        "SB_DFF.*",
+        "SB_MAC16",
+        ("nextpnr-ice40", "--hx8k", "--package", "ct256"),
+    ),
+    "ecp5": _Flow(
+        "ECP5 45F",
+        "synth_ecp5",
+        "LUT4",
+        "TRELLIS_FF",
+        "MULT18X18D",
+        ("nextpnr-ecp5", "--45k", "--package", "CABGA554"),
+    ),
+    "xilinx": _Flow(
+        "Xilinx 7 series", "synth_xilinx -flatten", r"LUT\d|INV|SRL.*", "FD.*", "DSP48.*"
+    ),
 }
 
 
@@ -62,20 +75,33 @@ def _tool(name: str, say: Callable[[str], None]) -> str:
 def _run(command: list[str], folder: Path, time_limit_s: float) -> None:
     name = Path(command[0]).name
     # A group of its own lets the time limit stop Yosys's helper processes too.
-    with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, start_new_session=True) as process:
+    with subprocess.Popen(
+        command,
+        cwd=folder,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        start_new_session=True,
+    ) as process:
         try:
             output = process.communicate(timeout=time_limit_s)[0]
         except (subprocess.TimeoutExpired, KeyboardInterrupt) as error:
             os.killpg(process.pid, signal.SIGKILL) if hasattr(os, "killpg") else process.kill()
             if isinstance(error, KeyboardInterrupt):
                 raise
-            raise DesignerError(f"{name} did not finish in {time_limit_s:g} s; raise --time-limit") from None
+            raise DesignerError(
+                f"{name} did not finish in {time_limit_s:g} s; raise --time-limit"
+            ) from None
     if process.returncode:
         errors = re.findall(r".*ERROR.*", output) or output.splitlines()[-3:]
-        raise DesignerError(f"{name} failed: {' '.join(errors)[:400]}; if the core does not fit, try another --device")
+        raise DesignerError(
+            f"{name} failed: {' '.join(errors)[:400]}; if the core does not fit, try another --device"
+        )
 
 
-def run_yosys(verilog: str, script: str, folder: Path, time_limit_s: float, say: Callable[[str], None]) -> dict[str, int]:
+def run_yosys(
+    verilog: str, script: str, folder: Path, time_limit_s: float, say: Callable[[str], None]
+) -> dict[str, int]:
     """The cells by type after the script. Paths are relative, as the YoWASP tools need."""
     (folder / "core.v").write_text(verilog, encoding="utf-8")
     commands = f"read_verilog core.v; {script}; tee -q -o cells.json stat -json"
@@ -84,7 +110,11 @@ def run_yosys(verilog: str, script: str, folder: Path, time_limit_s: float, say:
 
 
 def synthesize_verilog(
-    verilog: str, module: str, device: Device, time_limit_s: float = DEFAULT_TIME_LIMIT_S, say: Callable[[str], None] = lambda _: None
+    verilog: str,
+    module: str,
+    device: Device,
+    time_limit_s: float = DEFAULT_SYNTHESIS_LIMIT_S,
+    say: Callable[[str], None] = lambda _: None,
 ) -> Synthesis:
     flow = _FLOWS[device]
     placer = flow.placer and [_tool(flow.placer[0], say), *flow.placer[1:]]
@@ -98,9 +128,13 @@ def synthesize_verilog(
         fmax_mhz = None
         if placer:
             files = ["--json", "core.json", "--report", "report.json"]
-            _run([*placer, *files, "--seed", "1", "--timing-allow-fail", "-q"], folder, time_limit_s)
+            _run(
+                [*placer, *files, "--seed", "1", "--timing-allow-fail", "-q"], folder, time_limit_s
+            )
             report = json.loads((folder / "report.json").read_text())
-            fmax_mhz = min((round(clock["achieved"], 1) for clock in report["fmax"].values()), default=None)
+            fmax_mhz = min(
+                (round(clock["achieved"], 1) for clock in report["fmax"].values()), default=None
+            )
             # An ECP5's adders use LUT sites without being LUT4 cells.
             luts = report["utilization"].get("TRELLIS_COMB", {"used": luts})["used"]
     return Synthesis(device, flow.part, luts, flip_flops, dsp_blocks, fmax_mhz)

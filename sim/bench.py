@@ -50,12 +50,18 @@ class _Bench:
         for cycle in itertools.count():
             await FallingEdge(dut.clk)
             if dut.out_valid.value != 0:
-                outputs.append(_word(dut.out_data) if dut.out_valid.value == 1 else "out_valid unknown")
+                outputs.append(
+                    _word(dut.out_data) if dut.out_valid.value == 1 else "out_valid unknown"
+                )
                 first_out = cycle if first_out is None else first_out
             # Stretches at full rate alternate with stretches full of gaps.
-            offers = sent < len(samples) and not (run["gaps"] and cycle & 64 and self.random.random() < 0.4)
+            offers = sent < len(samples) and not (
+                run["gaps"] and cycle & 64 and self.random.random() < 0.4
+            )
             self.valid.value = int(offers)
-            self.data.value = samples[sent] & self.mask if offers else self.random.getrandbits(len(self.data))
+            self.data.value = (
+                samples[sent] & self.mask if offers else self.random.getrandbits(len(self.data))
+            )
             if offers and (not paced or dut.in_ready.value == 1):
                 sent, idle, first_in = sent + 1, 0, cycle if first_in is None else first_in
             idle += 1
@@ -67,7 +73,10 @@ class _Bench:
     async def play_axi(self, run: dict[str, Any], source: Any, sink: Any) -> dict[str, Any]:
         if run["gaps"]:
             for end, period in ((source, 128), (sink, 192)):
-                end.set_pause_generator(i % period > period // 3 and self.random.random() < 0.4 for i in itertools.count())
+                end.set_pause_generator(
+                    i % period > period // 3 and self.random.random() < 0.4
+                    for i in itertools.count()
+                )
         sink.pause = False
         start = 0
         for stop in (i + 1 for i, last in enumerate(run["last"]) if last):

@@ -1,7 +1,7 @@
 """What lets a build folder stand alone: a plain test bench, a FuseSoC core file and a C model."""
 
+from designer._choices import Target
 from designer._fixedpoint.model import run_model
-from designer.hdl.backends import Target
 from designer.hdl.core import Core
 from designer.sim.stimuli import patterns
 from designer.templates import render_template
@@ -16,7 +16,9 @@ def standalone_files(core: Core, target: Target) -> dict[str, str]:
     samples = [x for part in patterns(words).values() for x in part]
     expected = run_model(words, samples).tolist()
     # The bench has one set of signal names for both interfaces.
-    ports = {p.name: p.name.replace("s_axis_t", "in_").replace("m_axis_t", "out_") for p in netlist.ports}
+    ports = {
+        p.name: p.name.replace("s_axis_t", "in_").replace("m_axis_t", "out_") for p in netlist.ports
+    }
     widths = {ports[port.name]: port.width for port in netlist.ports}
     suffix = "vhd" if target == "vhdl" else "v"
     values = {

@@ -29,12 +29,16 @@ def patterns(words: WordLengths) -> dict[str, list[int]]:
     response = impulse_response(words.filter.real(), _memory(words))
     length, align = -(-len(response) // words.interpolate), words.decimate
     # The input that follows the response's signs drives the output, and every partial sum, furthest.
-    signs = [np.sign(response[phase :: words.interpolate][::-1]) for phase in range(words.interpolate)]
+    signs = [
+        np.sign(response[phase :: words.interpolate][::-1]) for phase in range(words.interpolate)
+    ]
     worst = [
         sample
         for row in signs
         for side in (1, -1)
-        for sample in [0] * ((1 - len(row)) % align) + [top - 1 if side * s > 0 else -top for s in row] + [0] * (align - 1)
+        for sample in [0] * ((1 - len(row)) % align)
+        + [top - 1 if side * s > 0 else -top for s in row]
+        + [0] * (align - 1)
     ]
     single = {
         "impulses": [1] + [0] * length + [-top] + [0] * length,
@@ -44,9 +48,16 @@ def patterns(words: WordLengths) -> dict[str, list[int]]:
     }
     # Neighbouring channels get opposite signals, so that a mix-up shows.
     played = {
-        name: [~x if channel % 2 else x for x in signal + [0] * (-len(signal) % align) for channel in range(channels)]
+        name: [
+            ~x if channel % 2 else x
+            for x in signal + [0] * (-len(signal) % align)
+            for channel in range(channels)
+        ]
         for name, signal in single.items()
     }
     frames = -(-_NOISE_SAMPLES // (align * channels * words.interpolate)) * align
     silent = -(-length // align) * align if words.filter.structure != "fir" else align
-    return played | {"noise": noise(words, frames * channels, 1), "silence": [0] * silent * channels}
+    return played | {
+        "noise": noise(words, frames * channels, 1),
+        "silence": [0] * silent * channels,
+    }

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from designer._choices import Simulator
 from designer._errors import VerificationError
 from designer._fixedpoint.model import run_last_flags, run_model
 from designer.hdl.core import Core
-from designer.sim.simulators import Simulator, choose_simulator, run_bench
+from designer.sim.simulators import choose_simulator, run_bench
 from designer.sim.stimuli import noise, patterns
 
 _SAMPLES_AFTER_RESET = 120
@@ -30,14 +31,21 @@ class Verification:
 
 
 def verify_source(
-    core: Core, source: Path, simulator: Simulator | None = None, own: list[int] | None = None, with_waveform: bool = False
+    core: Core,
+    source: Path,
+    simulator: Simulator | None = None,
+    own: list[int] | None = None,
+    with_waveform: bool = False,
 ) -> Verification:
     words, frame = core.words, core.words.decimate * core.words.options.channels
     simulator = choose_simulator(simulator, source.suffix == ".vhd")
     after_reset = noise(words, -(-_SAMPLES_AFTER_RESET // frame) * frame, 2)
     plays = [patterns(words), {"noise after a reset in mid-stream": after_reset}]
     plays += [{"your samples": own}] if own else []
-    runs = [_run(core, [x for part in play.values() for x in part], "your samples" not in play) for play in plays]
+    runs = [
+        _run(core, [x for part in play.values() for x in part], "your samples" not in play)
+        for play in plays
+    ]
     job = {
         "interface": words.options.interface,
         "reset": core.netlist.reset,
@@ -52,7 +60,9 @@ def verify_source(
         if fault := _fault(core, play, run, result):
             raise VerificationError(f"{source}: {fault}")
     outputs = results[-1]["outputs"][: len(run_model(words, own))] if own else ()
-    return Verification(simulator, sum(len(result["outputs"]) for result in results), tuple(outputs), waveform)
+    return Verification(
+        simulator, sum(len(result["outputs"]) for result in results), tuple(outputs), waveform
+    )
 
 
 def _run(core: Core, samples: list[int], gaps: bool) -> dict[str, Any]:
@@ -65,13 +75,19 @@ def _run(core: Core, samples: list[int], gaps: bool) -> dict[str, Any]:
     return {"samples": samples, "gaps": gaps, "last": [*last, True]}
 
 
-def _fault(core: Core, play: dict[str, list[int]], run: dict[str, Any], result: dict[str, Any]) -> str | None:
+def _fault(
+    core: Core, play: dict[str, list[int]], run: dict[str, Any], result: dict[str, Any]
+) -> str | None:
     words = core.words
     if result.get("violation"):
         return str(result["violation"])
-    ends = list(accumulate(len(part) * words.interpolate / words.decimate for part in play.values()))
+    ends = list(
+        accumulate(len(part) * words.interpolate / words.decimate for part in play.values())
+    )
     expected = run_model(words, run["samples"]).tolist()
-    for index, (wanted, actual) in enumerate(zip_longest(expected, result["outputs"], fillvalue="nothing")):
+    for index, (wanted, actual) in enumerate(
+        zip_longest(expected, result["outputs"], fillvalue="nothing")
+    ):
         if wanted != actual:
             during = list(play)[min(int(np.searchsorted(ends, index, "right")), len(play) - 1)]
             return f"mismatch at sample {index} ({during}): expected {wanted}, actual {actual}"

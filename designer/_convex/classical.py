@@ -40,13 +40,16 @@ class Shape:
 
 def shape_of(spec: Specification) -> Shape | None:
     """None unless the mask is a lowpass, highpass, bandpass or bandstop."""
-    bands = sorted((b for b in mask_of(spec) if not b.is_transition), key=lambda b: tuple(b.corners[[0, -1]]))
+    bands = sorted(
+        (b for b in mask_of(spec) if not b.is_transition), key=lambda b: tuple(b.corners[[0, -1]])
+    )
     passbands = [band.bounds(band.corners) for band in bands if band.is_passband]
     if not passbands:
         return None
     lower = max(low.max() for low, _ in passbands)
     upper = min(2 * lower, *(high.min() for _, high in passbands))
-    pattern, edges, stop = "", [], lower
+    pattern, stop = "", lower
+    edges: list[float] = []
     for band in bands:
         letter, highest = "P" if band.is_passband else "S", band.bounds(band.corners)[1].min()
         if letter == "S" and highest >= lower:
@@ -77,7 +80,11 @@ def _levels(shape: Shape, margin: float) -> tuple[float, float, float]:
     """Peak level, ripple in dB and attenuation in dB of the mask drawn in by the margin."""
     inset = margin * (shape.upper - shape.lower) / 2
     peak = shape.upper - inset
-    return peak, 20 * np.log10(peak / (shape.lower + inset)), 20 * np.log10(peak / (shape.stop * (1 - margin)))
+    return (
+        peak,
+        20 * np.log10(peak / (shape.lower + inset)),
+        20 * np.log10(peak / (shape.stop * (1 - margin))),
+    )
 
 
 def _prototype(shape: Shape, family: str, margin: float) -> tuple[int, float]:
@@ -114,7 +121,9 @@ def _design(shape: Shape, family: str, size: int, margin: float) -> Filter:
         size, cutoff, ripple_db, attenuation_db, "lowpass", analog=True, ftype=family, output="zpk"
     )
     if shape.poles_a_prototype_pole == 1:
-        roots = (signal.lp2lp_zpk if shape.pattern == "PS" else signal.lp2hp_zpk)(*roots, shape.width)
+        roots = (signal.lp2lp_zpk if shape.pattern == "PS" else signal.lp2hp_zpk)(
+            *roots, shape.width
+        )
     else:
         transform = signal.lp2bp_zpk if shape.pattern == "SPS" else signal.lp2bs_zpk
         roots = transform(*roots, shape.centre, shape.width)

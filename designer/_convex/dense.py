@@ -13,7 +13,9 @@ _MOST_ITERATIONS = 80
 _GAP = 1e-8
 
 
-def widest_margin(rows: Floats, lower: Floats, upper: Floats, pressed: Floats) -> tuple[Floats, float]:
+def widest_margin(
+    rows: Floats, lower: Floats, upper: Floats, pressed: Floats
+) -> tuple[Floats, float]:
     """Maximise m <= 1 with `lower + m * pressed <= rows @ x <= upper - m * pressed`.
 
     Mehrotra's predictor-corrector on `G @ (x, m) + slack = bound`. The margin returned is the one

@@ -50,14 +50,16 @@ def _refined(taps: Taps, lags: Taps) -> Taps:
         if np.iscomplexobj(taps):
             # The first tap stays real, which fixes the common phase that the lags leave open.
             system = np.hstack([plain + mirrored, 1j * (plain - mirrored)[:, 1:]])
-            step = _solved(np.vstack([system.real, system.imag[1:]]), np.r_[error.real, error.imag[1:]])
+            step = _solved(
+                np.vstack([system.real, system.imag[1:]]), np.r_[error.real, error.imag[1:]]
+            )
             taps = taps + step[: len(taps)] + 1j * np.r_[0, step[len(taps) :]]
         else:
             taps = taps + _solved(plain + mirrored, error)
     return best
 
 
-def _solved(matrix: Floats, right: Floats) -> Floats:
+def _solved(matrix: Floats, right: Floats) -> Taps:
     try:
         return np.linalg.solve(matrix, right)
     except np.linalg.LinAlgError:

@@ -61,7 +61,11 @@ def design_length(spec: Specification, length: int, quick: bool = False) -> Nomi
     fit = fit_taps(spec, basis, quick)
     filter, margin = fir_filter(fit.taps), fit.margin
     if margin >= 0:
-        margin = max(margin, 1e-9) if filter.taps.any() and check(spec, filter, 1.0).holds else _FAILED_CHECK
+        margin = (
+            max(margin, 1e-9)
+            if filter.taps.any() and check(spec, filter, 1.0).holds
+            else _FAILED_CHECK
+        )
     return Nominal(filter, spec, margin)
 
 
@@ -79,8 +83,12 @@ def shortest_length(spec: Specification, most: int = MAX_DESIGNED_TAPS) -> int |
     if spec.criteria or not spec.filter.linear_phase:
         most = min(most, max(_MOST_TAPS_WITH_CRITERIA, 2 * guess))
     if not spec.filter.linear_phase:
-        first = 1 + max((c.delay_samples or 0 for c in spec.criteria if isinstance(c, Nyquist)), default=0)
-        return shortest(margin_at, range(first, most + 1, 2 if needs_odd_length(spec) else 1), int(0.8 * guess))
+        first = 1 + max(
+            (c.delay_samples or 0 for c in spec.criteria if isinstance(c, Nyquist)), default=0
+        )
+        return shortest(
+            margin_at, range(first, most + 1, 2 if needs_odd_length(spec) else 1), int(0.8 * guess)
+        )
     # A linear phase delays by half the length; odd and even lengths are separate families.
     delays = [band.group_delay_bounds(band.corners)[0].max() for band in mask_of(spec)]
     least = int(np.ceil(2 * max([0, *delays]))) + 1
@@ -109,11 +117,17 @@ def _infeasible(spec: Specification, nominal: Nominal | None) -> InfeasibleError
     length = spec.filter.length
     if nominal and nominal.margin == _FAILED_CHECK and nominal.filter.taps.any():
         failure = check(spec, nominal.filter, 1.0).failures[0]
-        return InfeasibleError(f"the best design misses {failure}; relax it, or change taps or phase")
+        return InfeasibleError(
+            f"the best design misses {failure}; relax it, or change taps or phase"
+        )
     needed = shortest_length(spec)
     if length and not nominal and spec.filter.linear_phase:
         symmetry = -1 if spec.filter.symmetry == "odd" else 1
-        where = forced_zero(spec, length, symmetry) or forced_zero(spec, length, -1) or "every frequency"
+        where = (
+            forced_zero(spec, length, symmetry)
+            or forced_zero(spec, length, -1)
+            or "every frequency"
+        )
         return InfeasibleError(
             f"linear phase with {length} taps forces a zero at {where}, where a passband is; "
             + (f"{needed} taps would do" if needed else "change symmetry or phase")
@@ -126,7 +140,9 @@ def _infeasible(spec: Specification, nominal: Nominal | None) -> InfeasibleError
             f"the specification needs about {estimate} taps, above the limit of {MAX_DESIGNED_TAPS}; "
             'widen the transitions, or use structure = "cascade"'
         )
-    return InfeasibleError("no length meets the specification: its requirements conflict; relax one")
+    return InfeasibleError(
+        "no length meets the specification: its requirements conflict; relax one"
+    )
 
 
 def _half_band(spec: Specification) -> Specification | None:
@@ -181,7 +197,9 @@ def _optimum(spec: Specification, slack: bool) -> Nominal:
 
 def _tightest_edge(spec: Specification, objective: BandEdge, length: int, slack: bool) -> Nominal:
     if objective.band > len(spec.bands):
-        raise InputError(f"band_edge names band {objective.band}, but there are {len(spec.bands)}; correct it")
+        raise InputError(
+            f"band_edge names band {objective.band}, but there are {len(spec.bands)}; correct it"
+        )
     band, key = spec.bands[objective.band - 1], "start" if objective.edge == "from" else "stop"
     if key == "start":
         limit = max([spec.axis.lowest, *(b.stop for b in spec.bands if b.stop < band.start)])
@@ -190,7 +208,9 @@ def _tightest_edge(spec: Specification, objective: BandEdge, length: int, slack:
 
     def moved(edge: float) -> Specification:
         wider = band.model_copy(update={key: edge})
-        return spec.model_copy(update={"bands": tuple(wider if b is band else b for b in spec.bands)})
+        return spec.model_copy(
+            update={"bands": tuple(wider if b is band else b for b in spec.bands)}
+        )
 
     given = reached = getattr(band, key)
     best, missed = design_length(spec, length), limit
@@ -205,7 +225,9 @@ def _tightest_edge(spec: Specification, objective: BandEdge, length: int, slack:
             missed = middle
     note = f"band {objective.band} can reach {objective.edge} = {reached:.6g}"
     if slack:
-        eased = float(np.clip(reached + objective.slack * (reached - limit), *sorted((reached, given))))
+        eased = float(
+            np.clip(reached + objective.slack * (reached - limit), *sorted((reached, given)))
+        )
         best = design_length(moved(eased), length) or best
         note += f"; integers may widen the transition by slack = {objective.slack:g}"
-    return replace(best, notes=(note,))
+    return replace(best, notes=(note,), edge=reached)

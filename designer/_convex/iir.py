@@ -43,19 +43,29 @@ def in_structure(design: Nominal, structure: Structure) -> Nominal | None:
         filter = convert(design.filter, structure)
     except InputError:
         return None
-    return Nominal(filter, design.spec, design.margin) if check(design.spec, filter, 1.0).holds else None
+    return (
+        Nominal(filter, design.spec, design.margin)
+        if check(design.spec, filter, 1.0).holds
+        else None
+    )
 
 
 def cascades(spec: Specification, order: int, quick: bool = True) -> list[Nominal]:
     """The designs of this order that meet the specification, widest margin first."""
     shape = shape_of(spec)
     filters = classical_designs(shape, order) if shape else []
-    if order <= (_MOST_CONVEX_ORDER if filters or (shape and _is_flat(spec)) else _MOST_CONVEX_ORDER_IF_NO_OTHER):
+    if order <= (
+        _MOST_CONVEX_ORDER
+        if filters or (shape and _is_flat(spec))
+        else _MOST_CONVEX_ORDER_IF_NO_OTHER
+    ):
         filters += filter(None, [rational_design(spec, order, quick)])
     found = []
     for cascade in filter(is_stable, filters):
         margin = margin_of(mask_steps(spec, cascade, _DENSITY))
-        if margin > -0.5 or any(band.bounds_phase or band.bounds_group_delay for band in spec.bands):
+        if margin > -0.5 or any(
+            band.bounds_phase or band.bounds_group_delay for band in spec.bands
+        ):
             if not check(spec, cascade, 1.0).holds:
                 cascade, margin = _polished(spec, cascade, margin)
             if check(spec, cascade, 1.0).holds:
@@ -86,7 +96,9 @@ def _polished(spec: Specification, cascade: Filter, margin: float) -> tuple[Filt
     terms = mask_steps(spec, cascade, _DENSITY)
     for _ in range(_POLISHING_STEPS):
         trust = trust_region(spec, cascade, radius)
-        step = solve([*terms, *trust], [True] * len(terms) + [False], len(cascade.values), quick=True)
+        step = solve(
+            [*terms, *trust], [True] * len(terms) + [False], len(cascade.values), quick=True
+        )
         if radius < 1e-4 or step.margin < margin + 1e-3:
             break
         moved = cascade.with_values(np.array(cascade.values) + step.x)
@@ -103,11 +115,17 @@ def _infeasible(spec: Specification) -> InfeasibleError:
     order, shape = spec.filter.order, shape_of(spec)
     needed = lowest_order(spec) if order else None
     if needed:
-        advice = f"it needs at least order {needed}" if needed > (order or 0) else f"order {needed} would do"
+        advice = (
+            f"it needs at least order {needed}"
+            if needed > (order or 0)
+            else f"order {needed} would do"
+        )
         return InfeasibleError(f"no filter of order {order} meets the specification: {advice}")
     if shape and least_order(shape) > MAX_ORDER:
         return InfeasibleError(
             f"the specification needs order {least_order(shape)}, above the limit of {MAX_ORDER}; "
             "widen the transitions"
         )
-    return InfeasibleError('no recursive filter was found; relax the bounds, or use structure = "fir"')
+    return InfeasibleError(
+        'no recursive filter was found; relax the bounds, or use structure = "fir"'
+    )

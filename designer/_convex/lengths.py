@@ -15,10 +15,16 @@ def estimated_taps(spec: Specification) -> int:
     bands.sort(key=lambda band: band.corners[0])
     estimate = 3.0
     for first, second in pairwise(bands):
-        (low, high), (next_low, next_high) = first.bounds(first.corners[-1:]), second.bounds(second.corners[:1])
+        (low, high), (next_low, next_high) = (
+            first.bounds(first.corners[-1:]),
+            second.bounds(second.corners[:1]),
+        )
         step = max(low - next_high, next_low - high)[0]
         if step > 0:
-            rooms = [(h - low) / 2 if low > 0 else h for low, h in ((low[0], high[0]), (next_low[0], next_high[0]))]
+            rooms = [
+                (h - low) / 2 if low > 0 else h
+                for low, h in ((low[0], high[0]), (next_low[0], next_high[0]))
+            ]
             decibels = -10 * np.log10(min(rooms[0], step) * min(rooms[1], step) / step**2)
             width = (second.corners[0] - first.corners[-1]) / (2 * np.pi)
             estimate = max(estimate, (decibels - 13) / (14.6 * width) + 1)

@@ -47,7 +47,9 @@ def jacobian(filter: Filter, omega: Floats) -> Complexes:
         others = [t / b for i, (t, b) in enumerate(parts) if i != index]
         factor = np.prod(others, 0) if filter.structure == "cascade" else 1.0
         top_change, bottom_change = _changes(filter, index, omega)
-        columns.append((top_change - bottom_change * (top / bottom)[:, None]) * (factor / bottom)[:, None])
+        columns.append(
+            (top_change - bottom_change * (top / bottom)[:, None]) * (factor / bottom)[:, None]
+        )
     return np.hstack(columns)
 
 
@@ -73,7 +75,9 @@ def _band_steps(band: MaskBand, filter: Filter, omega: Floats) -> Iterator[Linea
     elif np.isfinite(upper).all():
         for turn, share in _OCTAGON[: 1 if band.is_transition else None]:
             rows, now = (turned * np.exp(1j * np.pi * turn)).real, level * np.cos(np.pi * turn)
-            yield between(rows, -share * upper - now, share * upper - now, np.minimum(upper, band.most_room))
+            yield between(
+                rows, -share * upper - now, share * upper - now, np.minimum(upper, band.most_room)
+            )
     if band.band.bounds_phase:
         centre, half_width = band.phase_bounds(omega, 0.0)
         error = np.angle(value * np.exp(-1j * centre))
@@ -81,7 +85,8 @@ def _band_steps(band: MaskBand, filter: Filter, omega: Floats) -> Iterator[Linea
     if band.band.bounds_group_delay:
         step = 100 * difference_step(filter)
         after, before = (
-            (jacobian(filter, w) / response(filter, w)[:, None]).imag for w in (omega + step, omega - step)
+            (jacobian(filter, w) / response(filter, w)[:, None]).imag
+            for w in (omega + step, omega - step)
         )
         (low, high), delay = band.group_delay_bounds(omega), group_delay(filter, omega)
         room = np.minimum((high - low) / 2, 1 + np.minimum(abs(low), abs(high)))
@@ -101,7 +106,12 @@ def trust_region(spec: Specification, filter: Filter, radius: float) -> list[Lin
     """
     size = len(filter.values)
     largest = [max(map(abs, s.b)) for s in filter.sections]
-    spans = np.hstack([[top] * len(s.b) + [1.0] * len(s.a) for s, top in zip(filter.sections, largest, strict=True)])
+    spans = np.hstack(
+        [
+            [top] * len(s.b) + [1.0] * len(s.a)
+            for s, top in zip(filter.sections, largest, strict=True)
+        ]
+    )
     blocks = [np.diag(1 / (4 * spans))]
     for band in mask_of(spec):
         if band.is_passband:
@@ -112,7 +122,12 @@ def trust_region(spec: Specification, filter: Filter, radius: float) -> list[Lin
         stop = start + len(section.b) + len(section.a)
         if section.a:
             omega = np.unique(abs(np.angle(poles(Filter(filter.structure, (section,))))))
-            relative = _changes(filter, index, omega)[1] / section_parts(filter.structure, section, omega)[1][:, None]
-            blocks.append(np.pad(np.vstack([relative.real, relative.imag]), ((0, 0), (start, size - stop))))
+            relative = (
+                _changes(filter, index, omega)[1]
+                / section_parts(filter.structure, section, omega)[1][:, None]
+            )
+            blocks.append(
+                np.pad(np.vstack([relative.real, relative.imag]), ((0, 0), (start, size - stop)))
+            )
         start = stop
     return [between(np.vstack(blocks), -radius, radius)]

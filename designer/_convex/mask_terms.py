@@ -22,7 +22,9 @@ def mask_requirements(spec: Specification, basis: Basis) -> list[Requirement]:
         if basis.space == "taps":
             requirements += _on_taps(spec, band, basis)
         elif basis.space == "amplitude":
-            requirements.append(Requirement(partial(_on_amplitude, band, basis, delay), band.corners))
+            requirements.append(
+                Requirement(partial(_on_amplitude, band, basis, delay), band.corners)
+            )
         elif band.is_passband or not band.is_exact:  # exact zeros of the power are factored out
             requirements.append(Requirement(partial(_on_power, band, basis), band.corners))
     return requirements
@@ -44,7 +46,9 @@ def _on_power(band: MaskBand, basis: Basis, omega: Floats) -> Term:
     lower, upper = band.bounds(omega)
     if band.is_passband:
         return between(basis.level(omega), lower**2, upper**2)
-    return between(basis.level(omega), -np.inf, upper**2, _stop_room(band, upper) * np.minimum(upper, 1e6))
+    return between(
+        basis.level(omega), -np.inf, upper**2, _stop_room(band, upper) * np.minimum(upper, 1e6)
+    )
 
 
 def _stop_room(band: MaskBand, upper: Floats) -> Floats:
@@ -64,7 +68,9 @@ def _on_taps(spec: Specification, band: MaskBand, basis: Basis) -> list[Requirem
             if isinstance(criterion, PhaseError):
                 return criterion.undo(omega)
         delays = np.clip(band.group_delay_bounds(omega[:1]), 0, basis.length - 1)
-        return np.exp(1j * (delays.mean() if band.band.bounds_group_delay else basis.centre) * omega)
+        return np.exp(
+            1j * (delays.mean() if band.band.bounds_group_delay else basis.centre) * omega
+        )
 
     def ceiling(omega: Floats) -> Term:
         lower, upper = band.bounds(omega)
@@ -81,8 +87,12 @@ def _on_taps(spec: Specification, band: MaskBand, basis: Basis) -> list[Requirem
     def group_delay(sign: int, omega: Floats) -> Term:
         low, high = band.group_delay_bounds(omega)
         bound = high if sign > 0 else low
-        rows = (basis.response(omega, 1) - bound[:, None] * basis.response(omega)) * direction(omega)[:, None]
-        room = np.clip((high - low) / 2, 1e-6, 1 + abs(bound)) * np.maximum(band.bounds(omega)[0], 1e-3)
+        rows = (basis.response(omega, 1) - bound[:, None] * basis.response(omega)) * direction(
+            omega
+        )[:, None]
+        room = np.clip((high - low) / 2, 1e-6, 1 + abs(bound)) * np.maximum(
+            band.bounds(omega)[0], 1e-3
+        )
         return between(sign * rows.real, -np.inf, 0.0, room)
 
     terms = [ceiling] if np.isfinite(band.bounds(band.corners)[1]).all() else []

@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from designer._convex.fir import design_fir
+from designer._convex.iir import design_iir
 from designer._convex.result import Nominal
 from designer._errors import InfeasibleError, InputError
 from designer._spec.check import check
@@ -19,13 +21,8 @@ def design_nominal(spec: Specification, slack: bool = False) -> Nominal:
     structure = spec.filter.structure
     if spec.filter.coefficients:
         return _given(spec)
-    # Each half imports parts of SciPy that take a while and that the other does not need.
     if structure == "fir" or structure == "auto":
-        from designer._convex.fir import design_fir
-
         return design_fir(spec, slack)
-    from designer._convex.iir import design_iir
-
     return design_iir(spec, structure)
 
 
@@ -51,7 +48,9 @@ def _given(spec: Specification) -> Nominal:
         filter = spread_gain(filter)
     verdict = check(spec, filter)
     if not verdict.holds:
-        remedy = 'relax the specification or use structure = "cascade"' if not is_fir else "relax it"
+        remedy = (
+            'relax the specification or use structure = "cascade"' if not is_fir else "relax it"
+        )
         raise InfeasibleError(f"the given coefficients miss {verdict.failures[0]}; {remedy}")
     scaled = [replace(s, b=tuple(v / verdict.gain for v in s.b)) for s in filter.sections]
     sections = scaled if filter.structure == "parallel" else [*filter.sections[:-1], scaled[-1]]

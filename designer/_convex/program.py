@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from designer._arrays import Floats
+from designer._arrays import Floats, triangular_factor
 from designer._convex.dense import widest_margin
 from designer._spec.criteria.terms import Ball, Discs, Equalities, Matrix, Slabs, Term, stacked
 
@@ -57,7 +57,11 @@ def solve(
     place = _coordinates(list(active.values()), equalities, size)
     if place is None:
         return Solution(np.zeros(size), -np.inf, tuple(scales))
-    slabs = [t for t in active.values() if isinstance(t, Slabs) and t.root_rows is None and not t.floating]
+    slabs = [
+        t
+        for t in active.values()
+        if isinstance(t, Slabs) and t.root_rows is None and not t.floating
+    ]
     is_linear = len(slabs) == len(active) and lags is None
     flags = [pressed[i] for i in active]
     if not active:
@@ -87,9 +91,13 @@ def _coordinates(
     terms: list[Inequality], equalities: list[Equalities], size: int
 ) -> _Coordinates | None:
     """None if the equalities contradict each other."""
-    origin, frame = np.zeros(size), np.eye(size)
+    origin: Matrix = np.zeros(size)
+    frame = np.eye(size)
     if any(len(term.rows) for term in equalities):
-        rows, values = np.vstack([t.rows for t in equalities]), np.hstack([t.values for t in equalities])
+        rows, values = (
+            np.vstack([t.rows for t in equalities]),
+            np.hstack([t.values for t in equalities]),
+        )
         _, singular, directions = np.linalg.svd(rows)
         frame = directions[(singular > 1e-12 * singular[0]).sum() :].T
         origin = np.linalg.lstsq(rows, values, rcond=1e-12)[0]
@@ -97,9 +105,12 @@ def _coordinates(
             return None
     if not terms or not frame.size:
         return _Coordinates(origin, frame)
-    blocks = [stacked(t.rows / _room(t)[:, None], (_middle(t) - t.rows @ origin) / _room(t)) for t in terms]
+    blocks = [
+        stacked(t.rows / _room(t)[:, None], (_middle(t) - t.rows @ origin) / _room(t))
+        for t in terms
+    ]
     system = np.vstack([np.column_stack([rows @ frame, wanted]) for rows, wanted in blocks])
-    triangle = np.linalg.qr(system, mode="r")
+    triangle = triangular_factor(system)
     left, singular, directions = np.linalg.svd(triangle[:, :-1], full_matrices=False)
     kept = singular > 1e-14 * singular[0]
     frame = frame @ directions[kept].T / singular[kept]
@@ -116,7 +127,9 @@ def _pinned(x: Floats, equalities: list[Equalities]) -> Floats:
     return x
 
 
-def _solve_dense(terms: list[Slabs], pressed: list[bool], place: _Coordinates) -> tuple[Floats, float]:
+def _solve_dense(
+    terms: list[Slabs], pressed: list[bool], place: _Coordinates
+) -> tuple[Floats, float]:
     room = np.hstack([term.room for term in terms])
     rows = np.vstack([term.rows for term in terms]) / room[:, None]
     push = np.repeat(np.array(pressed, float), [len(term.rows) for term in terms])
@@ -138,7 +151,9 @@ def _solve_cvxpy(
     scales = []
 
     def affine(rows: Matrix, centre: Matrix | float, room: Floats | float) -> Any:
-        return (rows @ frame) / np.reshape(room, (-1, 1)) @ y + (rows @ place.origin - centre) / room
+        return (rows @ frame) / np.reshape(room, (-1, 1)) @ y + (
+            rows @ place.origin - centre
+        ) / room
 
     def distances(term: Discs | Ball) -> Any:
         if not np.iscomplexobj(term.rows) and not np.iscomplexobj(term.centre):
@@ -166,7 +181,9 @@ def _solve_cvxpy(
                 rows, bound, room = sign * term.rows[has], sign * bound[has], term.room[has]
                 if term.root_rows is not None:
                     root = cp.sqrt(affine(term.root_rows[has], 0.0, 1.0))
-                    constraints.append(affine(rows, 0.0, room) + m <= cp.multiply(bound / room, root))
+                    constraints.append(
+                        affine(rows, 0.0, room) + m <= cp.multiply(bound / room, root)
+                    )
                 else:
                     constraints.append(affine(rows, bound, room) + m <= bound / room * (scale - 1))
         scales.append(scale)

@@ -37,7 +37,11 @@ def rational_design(spec: Specification, order: int, quick: bool) -> Filter | No
     for _ in range(_MOST_ROUNDS):
         last = autocorrelation(np.array([1.0, *filter.sections[0].a]))
         grids = [resolving_grid(filter, band.corners, _DENSITY) for band in bands]
-        terms = [t for band, grid in zip(bands, grids, strict=True) for t in _mask_terms(band, grid, basis, last, margin or 0.0)]
+        terms = [
+            t
+            for band, grid in zip(bands, grids, strict=True)
+            for t in _mask_terms(band, grid, basis, last, margin or 0.0)
+        ]
         whole = basis.level(resolving_grid(filter, np.array([0, np.pi]), _DENSITY))
         whole /= (abs(whole @ last) + 1e-300)[:, None]
         guards = [
@@ -45,7 +49,9 @@ def rational_design(spec: Specification, order: int, quick: bool) -> Filter | No
             between(np.hstack([0 * whole, whole]), 0.02, np.inf, 1.0),
             Equalities(np.hstack([0 * whole, whole]).mean(0)[None], np.ones(1)),
         ]
-        solution = solve(terms + guards, [True] * len(terms) + [False] * 3, 2 * (order + 1), quick=quick)
+        solution = solve(
+            terms + guards, [True] * len(terms) + [False] * 3, 2 * (order + 1), quick=quick
+        )
         if solution.margin == -np.inf:
             break
         top, bottom = np.split(solution.x, 2)
@@ -53,8 +59,12 @@ def rational_design(spec: Specification, order: int, quick: bool) -> Filter | No
         if not np.isfinite(np.r_[b, a]).all():
             break
         filter = Filter("direct", (Section(tuple(b / a[0]), tuple(a[1:] / a[0])),))
-        achieved = min(_margin(band, grid, basis, top, bottom) for band, grid in zip(bands, grids, strict=True))
-        if margin is not None and (abs(achieved - margin) < 1e-3 * max(1, -margin) or achieved > _MOST_MARGIN):
+        achieved = min(
+            _margin(band, grid, basis, top, bottom) for band, grid in zip(bands, grids, strict=True)
+        )
+        if margin is not None and (
+            abs(achieved - margin) < 1e-3 * max(1, -margin) or achieved > _MOST_MARGIN
+        ):
             break
         margin = achieved
     return convert(filter, "cascade") if any(filter.sections[0].a) else None
@@ -64,14 +74,25 @@ def _squared_bounds(band: MaskBand, omega: Floats) -> tuple[Floats, Floats, Floa
     lower, upper = np.square(band.bounds(omega))
     if band.is_passband:
         return lower, upper, np.where(np.isfinite(upper), (upper - lower) / 2, lower)
-    return np.full(len(omega), -np.inf), upper, np.minimum(upper, 2 * band.most_room * np.sqrt(upper))
+    return (
+        np.full(len(omega), -np.inf),
+        upper,
+        np.minimum(upper, 2 * band.most_room * np.sqrt(upper)),
+    )
 
 
-def _mask_terms(band: MaskBand, omega: Floats, basis: Basis, last: Floats, margin: float) -> list[Term]:
+def _mask_terms(
+    band: MaskBand, omega: Floats, basis: Basis, last: Floats, margin: float
+) -> list[Term]:
     (lower, upper, room), level = _squared_bounds(band, omega), basis.level(omega)
     level /= (abs(level @ last) + 1e-300)[:, None]
     return [
-        between(sign * np.hstack([level, -(bound - sign * margin * room)[:, None] * level]), -np.inf, 0.0, room)
+        between(
+            sign * np.hstack([level, -(bound - sign * margin * room)[:, None] * level]),
+            -np.inf,
+            0.0,
+            room,
+        )
         for sign, bound in ((1, upper), (-1, lower))
         if np.isfinite(bound).all()
     ]

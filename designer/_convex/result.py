@@ -16,3 +16,5 @@ class Nominal:
     margin: float
     """The share of the tightest bound's room that is left: at most 1, and negative for a miss."""
     notes: tuple[str, ...] = ()
+    edge: float | None = None
+    """Where a `band_edge` objective could move its edge."""

@@ -3,8 +3,8 @@
 import numpy as np
 
 from designer._errors import InputError
-from designer._spec.criteria.basis import ALL_SPACES, Space
 from designer._spec.criteria.approximation import PhaseError
+from designer._spec.criteria.basis import ALL_SPACES, Space
 from designer._spec.mask import MaskBand, mask_of
 from designer._spec.model import Specification
 
@@ -21,7 +21,9 @@ def choose_space(spec: Specification) -> Space:
     phase = spec.filter.phase
     offered: tuple[Space, ...] = ("power", "taps")
     if spec.filter.linear_phase:
-        offered = ("amplitude",) if phase or spec.filter.symmetry else ("amplitude", "power", "taps")
+        offered = (
+            ("amplitude",) if phase or spec.filter.symmetry else ("amplitude", "power", "taps")
+        )
     elif phase == "minimum":
         offered = ("power",)
     demands = {f"criterion {i} ({c.kind})": c.spaces() for i, c in enumerate(spec.criteria, 1)}
@@ -32,7 +34,9 @@ def choose_space(spec: Specification) -> Space:
     blame = {name: spaces for name, spaces in demands.items() if set(offered) - set(spaces)}
     reasons = "; ".join(f"{name} needs {_NEEDS[spaces]}" for name, spaces in blame.items())
     setting = f' with phase = "{phase}"' if phase else ""
-    raise InputError(f"no one variable makes these convex{setting}: {reasons}; drop one or change phase")
+    raise InputError(
+        f"no one variable makes these convex{setting}: {reasons}; drop one or change phase"
+    )
 
 
 def _band_spaces(spec: Specification, band: MaskBand) -> tuple[Space, ...]:

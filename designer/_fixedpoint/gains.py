@@ -4,7 +4,7 @@ import numpy as np
 
 from designer._arrays import Floats
 from designer._errors import InputError
-from designer._shiftadd.kernels import kernel
+from designer._shiftadd.kernels import allocating_kernel
 from designer._structures.filters import Filter
 
 _MOST_PRODUCTS = 10**11
@@ -21,7 +21,11 @@ def _sections_step(filter: Filter) -> tuple[list[Floats], dict[str, Floats]]:
     states, signals, outputs = [], {}, []
     for number, (section, history) in enumerate(zip(filter.sections, histories, strict=True), 1):
         u = x if filter.structure == "parallel" else w
-        v = u + next(unit) * any(section.a) - sum(a * old for a, old in zip(section.a, history, strict=False))
+        v = (
+            u
+            + next(unit) * any(section.a)
+            - sum(a * old for a, old in zip(section.a, history, strict=False))
+        )
         w = np.sum([b * old for b, old in zip(section.b, [v, *history], strict=False)], 0)
         states += [v, *history][: len(history)]
         signals[f"v{number}"] = v
@@ -48,16 +52,23 @@ def worst_case_gains(filter: Filter) -> dict[str, Floats]:
     order, matrix = len(states), np.array([*states, *signals.values()])
     total = np.zeros((len(signals), matrix.shape[1]))
     power = np.hstack([np.eye(order), matrix[:order, order:]])
-    left = _accumulate(np.ascontiguousarray(matrix[:, :order]), power, total, _MOST_PRODUCTS // matrix.size // (order + 1))
+    left = _accumulate(
+        np.ascontiguousarray(matrix[:, :order]),
+        power,
+        total,
+        _MOST_PRODUCTS // matrix.size // (order + 1),
+    )
     if left > _DECAYED:
-        raise InputError("a pole is too close to the unit circle to bound the signals; decimate first")
+        raise InputError(
+            "a pole is too close to the unit circle to bound the signals; decimate first"
+        )
     # After K steps the state is power[:, order:]; each further K steps shrink it by `left` at least.
     tail = np.outer(total[:, :order].sum(1), abs(power[:, order:]).max(0, initial=0)) / (1 - left)
     gains = (abs(matrix[order:, order:]) + total[:, order:] + tail) * _ROUND_OFF
     return dict(zip(signals, gains, strict=True))
 
 
-@kernel
+@allocating_kernel
 def _accumulate(matrix: Floats, power: Floats, total: Floats, most_steps: int) -> float:
     """Sum `abs(C @ A**n @ [I, B])` into `total` until A**n is small; return its infinity norm.
 

@@ -18,9 +18,11 @@ _SAMPLES_WORTH_COMPILING = 50_000
 
 def run_model(words: WordLengths, samples: ArrayLike) -> Words:
     """The output words from a reset. Channels are interleaved, or the columns of a matrix."""
-    given, channels = _checked(samples, words), words.options.channels
+    given, channels = checked_samples(samples, words), words.options.channels
     x = given.ravel().astype(np.int64 if words.widest_bits < 63 else object)
-    outputs = [_output(words, _filtered(words, x[channel::channels])) for channel in range(channels)]
+    outputs = [
+        _output(words, _filtered(words, x[channel::channels])) for channel in range(channels)
+    ]
     y = np.empty(sum(map(len, outputs)), x.dtype)
     for channel, output in enumerate(outputs):
         y[channel::channels] = output
@@ -28,17 +30,20 @@ def run_model(words: WordLengths, samples: ArrayLike) -> Words:
     return y.reshape(-1, channels) if given.ndim == 2 else y
 
 
-def _checked(samples: ArrayLike, words: WordLengths) -> Words:
+def checked_samples(samples: ArrayLike, words: WordLengths) -> Words:
     x = samples if isinstance(samples, np.ndarray) else np.array(samples, object)
     bits, channels = words.options.input_bits, words.options.channels
     if x.ndim not in (1, 2) or (x.ndim == 2 and x.shape[1] != channels):
         raise InputError(f"samples have shape {x.shape}; give a list, or {channels} column(s)")
-    if x.dtype.kind == "O" and not all(isinstance(v, int | np.integer) for v in x.flat) or x.dtype.kind not in "Oiu":
+    is_whole = x.dtype.kind == "O" and all(isinstance(v, int | np.integer) for v in x.flat)
+    if not is_whole and x.dtype.kind not in "iu":
         raise InputError(f"samples must be integers; scale them to {bits} bits and round them")
     top = 1 << bits - 1
     if x.size and not -top <= int(x.min()) <= int(x.max()) < top:
-        raise InputError(f"samples span {x.min()} to {x.max()}, which {bits} bits do not hold; scale them")
-    return np.frompyfunc(int, 1, 1)(x) if x.dtype.kind == "O" else x
+        raise InputError(
+            f"samples span {x.min()} to {x.max()}, which {bits} bits do not hold; scale them"
+        )
+    return np.asarray(np.frompyfunc(int, 1, 1)(x)) if x.dtype.kind == "O" else x
 
 
 def _filtered(words: WordLengths, x: Words) -> Words:
@@ -52,7 +57,9 @@ def _filtered(words: WordLengths, x: Words) -> Words:
         return _convolved(stuffed, filter.values)[:: words.decimate]
     if filter.structure == "lattice":
         section = filter.sections[0]
-        return _looped(_lattice, x << words.guard_bits[0], section.a, section.b, (0,) * len(section.b), bits)
+        return _looped(
+            _lattice, x << words.guard_bits[0], section.a, section.b, (0,) * len(section.b), bits
+        )
     total, u, u_bits = 0 * x, x, 0
     for section, guard in zip(filter.sections, words.guard_bits, strict=True):
         # Bits of u below those of the feedback products cannot change the floor of the sum.
@@ -76,7 +83,9 @@ def _looped(loop: Callable[..., None], x: Words, *arguments: tuple[int, ...] | i
         loop(y, *(np.array(a, np.int64) if isinstance(a, tuple) else a for a in arguments))
         return y
     values = x.tolist()
-    getattr(loop, "py_func", loop)(values, *(list(a) if isinstance(a, tuple) else a for a in arguments))
+    getattr(loop, "py_func", loop)(
+        values, *(list(a) if isinstance(a, tuple) else a for a in arguments)
+    )
     return np.array(values, x.dtype)
 
 

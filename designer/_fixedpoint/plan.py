@@ -43,14 +43,20 @@ def plan_word_lengths(
         if len(guard_bits) != len(filter.sections):
             raise InputError("guard_bits needs one number a section; restore the file")
         steps = np.resize(2.0 ** -np.array(guard_bits), len(noise))
-        exact = [g == e for g, e, n in zip(guard_bits, _exact_bits(filter, guard_bits), noise, strict=False) if not n]
+        exact = [
+            g == e
+            for g, e, n in zip(guard_bits, _exact_bits(filter, guard_bits), noise, strict=False)
+            if not n
+        ]
         if noise @ steps >= 0.5 or (filter.structure != "lattice" and not all(exact)):
             raise InputError("guard_bits are too few for these coefficients; remove the key")
         bounds = {name: float(gain[0] * top + gain[1:] @ steps) for name, gain in gains.items()}
         high = math.ceil(bounds["y"] * 2.0**fraction)
         low, error = -high, float(noise @ steps) + rounding_error
     bits = options.output_bits or max(2, signed_width(low, high))
-    return WordLengths(filter, options, decimate, interpolate, guard_bits, bits, fraction, error, bounds)
+    return WordLengths(
+        filter, options, decimate, interpolate, guard_bits, bits, fraction, error, bounds
+    )
 
 
 def _guard_bits(filter: IntegerFilter, noise: Floats) -> tuple[int, ...]:

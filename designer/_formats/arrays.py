@@ -73,9 +73,9 @@ def _interpret(named: Mapping[str, Rows], hints: Hints) -> Contents:
         return direct_form(_vector(b), _vector(a))
     if "b_imag" in named and len(flat(b)) == len(imaginary := flat(named["b_imag"])):
         return taps([x + 1j * y for x, y in zip(flat(b), imaginary, strict=True)])
-    if (frequency := flat(_find(named, "frequency"))) and (db := flat(_find(named, "db"))):
-        if len(frequency) > 1:
-            return measured(frequency, db)
+    frequency, db = flat(_find(named, "frequency")), flat(_find(named, "db"))
+    if len(frequency) > 1 and db:
+        return measured(frequency, db)
     return _only_array(named, b, hints)
 
 

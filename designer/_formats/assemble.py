@@ -26,7 +26,9 @@ def _real(values: Sequence[Value]) -> list[float]:
 
 def taps(values: Sequence[Value]) -> Coefficients:
     if len(values) > MAX_IMPORTED_TAPS:
-        raise InputError(f"{len(values)} taps are above the limit of {MAX_IMPORTED_TAPS}; use fewer")
+        raise InputError(
+            f"{len(values)} taps are above the limit of {MAX_IMPORTED_TAPS}; use fewer"
+        )
     if not any(_finite(values)):
         raise InputError("every tap is zero, or there is none; check the export's scaling")
     b: tuple[Value, ...]
@@ -36,7 +38,7 @@ def taps(values: Sequence[Value]) -> Coefficients:
         b = tuple(int(value.real) for value in values)
     else:
         b = tuple(_real(values))
-    return Coefficients("fir", (Section(b),))  # type: ignore[type-var]
+    return Coefficients("fir", (Section(b),))
 
 
 def _section(b: Sequence[Value], a: Sequence[Value]) -> Section[float]:

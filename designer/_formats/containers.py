@@ -51,7 +51,9 @@ def load_npy(data: bytes) -> NDArray[Any] | None:
     try:
         with warnings.catch_warnings(action="ignore"):
             old = npy.read_magic(stream) == (1, 0)
-            shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(stream)
+            shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(
+                stream
+            )
             if dtype.kind not in "iufc":
                 return None
             if math.prod(shape) * dtype.itemsize > len(data):
@@ -66,7 +68,9 @@ def load_npz(data: bytes) -> dict[str, Rows]:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             members = [m for m in archive.infolist() if m.filename.endswith(".npy")]
             if sum(member.file_size for member in members) > MAX_FILE_BYTES:
-                raise InputError(f"unpacks to more than {MAX_FILE_BYTES >> 20} MiB; save the filter alone")
+                raise InputError(
+                    f"unpacks to more than {MAX_FILE_BYTES >> 20} MiB; save the filter alone"
+                )
             arrays = {m.filename[:-4]: load_npy(archive.read(m)) for m in members}
     except _DAMAGE as error:
         raise InputError(f"a damaged .npz file ({error!s:.80}); save it again") from None
@@ -86,7 +90,9 @@ def load_mat(data: bytes) -> dict[str, Rows]:
     done = subprocess.run(command, input=data, capture_output=True, check=False)
     if done.returncode:
         reason = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-        raise InputError(f"an unreadable MAT-file ({reason:.100}); save b and a, or SOS and G, alone")
+        raise InputError(
+            f"an unreadable MAT-file ({reason:.100}); save b and a, or SOS and G, alone"
+        )
     return load_npz(done.stdout)
 
 

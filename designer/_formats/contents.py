@@ -1,22 +1,39 @@
 """What a file was read as, and the hints that settle an ambiguous one."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
+from designer._choices import Layout, require_choice
+from designer._errors import InputError
+from designer._limits import MAX_WORD_BITS
 from designer._structures.filters import Section, Structure
 
-Format = Literal[
-    "taps", "counted", "tf", "sos", "sos5", "sos5-negated", "response", "csv", "decimal-comma"
-]
 Value = int | float | complex
 Rows = list[list[Value]]
+
+SYMMETRY_ROUND_OFF = 1e-6
+"""Of the largest tap: single precision passes."""
+COMPLEX_REFUSAL = (
+    "the taps are complex, and hardware is built for real taps only; "
+    "build the real and imaginary parts as two filters"
+)
 
 
 @dataclass(frozen=True)
 class Hints:
-    format: Format | None = None
+    format: Layout | None = None
     radix: int | None = None
     word_bits: int | None = None
+
+
+def hints_of(format: Layout | None, radix: int | None, word_bits: int | None) -> Hints:
+    if format is not None:
+        require_choice("format", format, Layout)
+    if radix not in (None, 2, 10, 16):
+        raise InputError(f"radix = {radix} is not known; choose 2, 10 or 16")
+    if word_bits is not None and not 1 <= word_bits <= MAX_WORD_BITS:
+        raise InputError(f"word_bits = {word_bits} is outside 1 to {MAX_WORD_BITS}; correct it")
+    return Hints(format, radix, word_bits)
 
 
 @dataclass(frozen=True)

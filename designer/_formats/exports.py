@@ -93,8 +93,12 @@ def read_minidsp(text: str, hints: Hints) -> Coefficients:
         found = {key.lower(): value.replace(",", ".") for key, value in pairs}
         keys = ("b0", "b1", "b2", "a1", "a2")
         if len(found) < len(pairs) or not set(keys) <= found.keys():
-            raise InputError(f"biquad {number} needs b0, b1, b2, a1 and a2 once each; it is damaged")
-        *b, a1, a2, a0 = parse_numbers([*(found[key] for key in keys), found.get("a0", "1")], Hints())
+            raise InputError(
+                f"biquad {number} needs b0, b1, b2, a1 and a2 once each; it is damaged"
+            )
+        *b, a1, a2, a0 = parse_numbers(
+            [*(found[key] for key in keys), found.get("a0", "1")], Hints()
+        )
         rows.append([*b, a0, sign * a1, sign * a2])
     notes = ("a1 and a2 are negated in this format; they now have SciPy's signs",)
     return replace(sections(rows), notes=notes if sign < 0 else ())

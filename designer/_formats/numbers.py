@@ -91,7 +91,9 @@ def _evident_width(digits: int, used_bits: int, radix: int) -> int:
 
 def twos_complement(value: int, word_bits: int) -> int:
     if not 1 <= word_bits <= MAX_WORD_BITS:
-        raise InputError(f"a width of {word_bits} is outside 1 to {MAX_WORD_BITS}; give --word-bits")
+        raise InputError(
+            f"a width of {word_bits} is outside 1 to {MAX_WORD_BITS}; give --word-bits"
+        )
     if not -(1 << word_bits - 1) <= value < 1 << word_bits:
         raise InputError(f"{value} does not fit in {word_bits} bits; give the right --word-bits")
     return value - (1 << word_bits) if value >= 1 << word_bits - 1 else value

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import replace
-from os.path import commonprefix
 
 from designer._errors import InputError
 from designer._formats.arrays import flat, from_named
@@ -15,7 +14,9 @@ from designer._formats.table import without_block_comments
 _ASSIGNMENT = re.compile(
     r"\b([A-Za-z_]\w{0,80})[ \t]*((?:\[\w{0,40}\][ \t]*){0,3})=\s*(?:[\w.]{1,20}\(\s*)?'?([{\[])"
 )
-_SCALAR = re.compile(r"(?:#define[ \t]+(\w+)[ \t]+\(?|\b(\w{1,80})[ \t]*=[ \t]*)([-+.\w]+)(?=\)?[ \t]*[;\n])")
+_SCALAR = re.compile(
+    r"(?:#define[ \t]+(\w+)[ \t]+\(?|\b(\w{1,80})[ \t]*=[ \t]*)([-+.\w]+)(?=\)?[ \t]*[;\n])"
+)
 _INTEGER_TYPE = re.compile(r"\b(?:u?int|q)(8|16|32|64|7|15|31)(?:_t)?\b|\b(char|short)\b", re.I)
 
 
@@ -41,7 +42,9 @@ def read_source(text: str, hints: Hints) -> Contents:
         if name in arrays:
             raise InputError(f"{name} is given twice; keep one")
         body, position = _literal(code, match.end() - 1, name)
-        arrays[name] = _numbers(body, replace(hints, word_bits=hints.word_bits or _bits(declaration, body)))
+        arrays[name] = _numbers(
+            body, replace(hints, word_bits=hints.word_bits or _bits(declaration, body))
+        )
         _check_declared_size(name, match[2], scalars, len(flat(arrays[name])))
     if "MWSPT_NSEC" in scalars:
         contents: Contents = _matlab_sections(arrays)
@@ -58,8 +61,8 @@ def read_source(text: str, hints: Hints) -> Contents:
 
 def _without_prefix(arrays: dict[str, Rows], scalars: dict[str, Value]) -> dict[str, Rows]:
     """C has one name space, so `lowpass_b` and `LOWPASS_FRACTION_BITS` share a prefix."""
-    prefix = commonprefix([name.lower() for name in arrays])
-    prefix = prefix[: prefix.rfind("_") + 1]
+    prefixes = {name.lower()[: name.rfind("_") + 1] for name in arrays}
+    prefix = prefixes.pop() if len(prefixes) == 1 else ""
     if re.search("sos|biquad", prefix) and not re.search("_(b|a|k|c|sos|parallel)$", min(arrays)):
         prefix = ""
     named = {name: [[value]] for name, value in scalars.items()} | arrays
@@ -73,7 +76,9 @@ def _literal(code: str, start: int, name: str) -> tuple[str, int]:
         if not depth:
             rest = code[bracket.end() : code.find("\n", bracket.end())]
             if re.match(r"[ \t)'.]*[*/]", rest):
-                raise InputError(f"{name} is scaled by an expression, which is not evaluated; apply it")
+                raise InputError(
+                    f"{name} is scaled by an expression, which is not evaluated; apply it"
+                )
             return code[start + 1 : bracket.start()], bracket.end()
     raise InputError(f"the list {name} never closes, so the file is cut off; export it again")
 
@@ -90,7 +95,9 @@ def _numbers(body: str, hints: Hints) -> Rows:
     body = re.sub(r"\((?:float|double|\w+_t)\)|\.\.\..*\n", " ", body)
     nested = re.findall(r"[{\[]([^{}\[\]]*)[}\]]", body)
     if nested and re.sub(r"[{\[][^{}\[\]]*[}\]]", "", body).strip(", \t\n"):
-        raise InputError("an array mixes rows and single numbers, or has three dimensions; flatten it")
+        raise InputError(
+            "an array mixes rows and single numbers, or has three dimensions; flatten it"
+        )
     lines = nested or body.split(";")
     rows = [tokens for line in lines if (tokens := line.replace(",", " ").split())]
     values = iter(parse_numbers([token for row in rows for token in row], hints))

@@ -1,5 +1,8 @@
 """Coefficients in the form that `design.json` and `nominal.json` hold them."""
 
+import json
+import re
+from collections.abc import Mapping
 from typing import Any, get_args
 
 from designer._errors import InputError
@@ -27,11 +30,15 @@ def parse_sections(structure: Any, table: Any, number: type) -> tuple[Section[An
         tables = table["sections"] if structure in ("cascade", "parallel") else [table]
         found = [Section(tuple(t[top]), tuple(t.get(bottom, ()))) for t in tables]
     except (KeyError, TypeError, AttributeError):
-        raise InputError(f"the coefficients are not those of a {structure}; restore the file") from None
+        raise InputError(
+            f"the coefficients are not those of a {structure}; restore the file"
+        ) from None
     values = [value for section in found for value in section.b + section.a]
     if not all(type(v) in (int, number) and abs(v) < 2**MAX_COEFFICIENT_BITS for v in values):
         kind = "integers" if number is int else "numbers"
-        raise InputError(f"coefficients must be {kind} below 2**{MAX_COEFFICIENT_BITS}; correct them")
+        raise InputError(
+            f"coefficients must be {kind} below 2**{MAX_COEFFICIENT_BITS}; correct them"
+        )
     most = MAX_IMPORTED_TAPS if structure == "fir" else 3 * MAX_ORDER + 3
     if (
         not 0 < len(values) <= most
@@ -55,3 +62,12 @@ def as_coefficients(filter: IntegerFilter) -> Coefficients:
     """An FIR keeps its integers; recursive filters are exchanged as the real numbers they are."""
     sections = filter.sections if filter.structure == "fir" else filter.real().sections
     return Coefficients(filter.structure, sections, fraction_bits=filter.fraction_bits)
+
+
+def json_text(table: Mapping[str, Any]) -> str:
+    """Indented, but with each list of numbers on one line."""
+    text = json.dumps(table, indent=2, allow_nan=False)
+    return (
+        re.sub(r"\[\n[-+\d.e,\s]*\]", lambda m: re.sub(r"\n *", "", m[0]).replace(",", ", "), text)
+        + "\n"
+    )

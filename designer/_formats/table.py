@@ -52,7 +52,9 @@ def read_rows(text: str) -> Rows:
 
 def _names_a_filter(header: list[str]) -> bool:
     names = {name.lower() for name in header}
-    return any(set(k.split()) <= names for k in ("b a", "num den", "numerator denominator", "b0 a1"))
+    return any(
+        set(k.split()) <= names for k in ("b a", "num den", "numerator denominator", "b0 a1")
+    )
 
 
 def _require_decibels(header: list[str]) -> None:
@@ -95,7 +97,9 @@ def _split_up(text: str, hints: Hints) -> tuple[list[str], dict[str, Rows], Rows
 
 
 def _header_cells(line: str) -> list[str]:
-    return [cell.strip(' "') for cell in re.split("[,;\t]" if re.search("[,;\t]", line) else " +", line)]
+    return [
+        cell.strip(' "') for cell in re.split("[,;\t]" if re.search("[,;\t]", line) else " +", line)
+    ]
 
 
 def _is_garbled(row: list[str]) -> bool:
@@ -171,7 +175,9 @@ def _evident_radix(rows: list[list[str]]) -> int:
     if binary and len(cells[0]) >= 6:
         return 2
     if padded or binary:
-        raise InputError("the words may be decimal, hexadecimal or binary; give --radix 10, 16 or 2")
+        raise InputError(
+            "the words may be decimal, hexadecimal or binary; give --radix 10, 16 or 2"
+        )
     return 10
 
 

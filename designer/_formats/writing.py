@@ -2,16 +2,15 @@
 
 import io
 from collections.abc import Callable
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from designer._choices import ExportFormat
 from designer._errors import InputError
 from designer._formats.contents import Coefficients, Rows, Value
 from designer._shiftadd.digits import csd_digits
-
-ExportFormat = Literal["coe", "h", "csv", "npz", "mat", "csd"]
 
 
 def named_arrays(coefficients: Coefficients) -> dict[str, Rows]:
@@ -25,7 +24,9 @@ def named_arrays(coefficients: Coefficients) -> dict[str, Rows]:
         return {"k": [list(first.a)], "c": [list(first.b)]}
     if any(max(len(s.b), len(s.a) + 1) > 3 for s in coefficients.sections):
         raise InputError("a section is above second order; build the filter as a direct form")
-    rows: Rows = [[*(*s.b, 0.0, 0.0)[:3], 1.0, *(*s.a, 0.0, 0.0)[:2]] for s in coefficients.sections]
+    rows: Rows = [
+        [*(*s.b, 0.0, 0.0)[:3], 1.0, *(*s.a, 0.0, 0.0)[:2]] for s in coefficients.sections
+    ]
     arrays = {"sos" if coefficients.structure == "cascade" else "parallel": rows}
     return arrays if coefficients.gain == 1 else arrays | {"gain": [[coefficients.gain]]}
 
@@ -67,7 +68,11 @@ def _c_header(coefficients: Coefficients, name: str) -> str:
             size, body = f"[{len(rows)}][6]", [f"{{{', '.join(map(repr, row))}}}" for row in rows]
         else:
             size, body = f"[{len(rows[0])}]", list(map(repr, rows[0]))
-        lines += [f"static const {kind} {name}_{key}{size} = {{", *(f"    {x}," for x in body), "};"]
+        lines += [
+            f"static const {kind} {name}_{key}{size} = {{",
+            *(f"    {x}," for x in body),
+            "};",
+        ]
     return _lines(*lines)
 
 
@@ -99,7 +104,9 @@ def _csd(coefficients: Coefficients, _: str) -> str:
     bits = coefficients.fraction_bits
     if bits is None:
         raise InputError("CSD digits need fixed-point coefficients; export a built design")
-    return _lines(*head, *_labelled(coefficients, lambda v: csd_string(round(v.real * 2**bits), bits), " "))
+    return _lines(
+        *head, *_labelled(coefficients, lambda v: csd_string(round(v.real * 2**bits), bits), " ")
+    )
 
 
 def _numpy_arrays(coefficients: Coefficients) -> dict[str, NDArray[Any]]:

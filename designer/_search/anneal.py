@@ -13,6 +13,7 @@ from designer._search.oracle import Oracle, is_stable, violation
 from designer._search.zeros import restore_zeros
 from designer._shiftadd.kernels import (
     MOST_COMBINATIONS,
+    allocating_kernel,
     below,
     bit_length,
     combine,
@@ -101,7 +102,7 @@ def _move(land: Landscape, values: Integers, rng: Integers) -> int:
     return first
 
 
-@kernel
+@allocating_kernel
 def anneal(
     land: Landscape,
     start: Integers,
@@ -135,11 +136,15 @@ def anneal(
         allowed, cost, largest = energy - temperature * np.log(uniform(rng) + 1e-300), 0, 0
         for i in range(size):
             real[i], largest = trial[i] * land.unit, max(largest, abs(trial[i]))
-            cost += land.structural[i] * (trial[i] != 0) if len(groups) else digits(trial[i], land.signed)
+            cost += (
+                land.structural[i] * (trial[i] != 0)
+                if len(groups)
+                else digits(trial[i], land.signed)
+            )
         for g in range(len(groups)):
             changed = move == 0
-            for i in groups[g]:
-                changed |= i >= 0 and trial[i] != values[i]
+            for j in range(groups.shape[1]):
+                changed |= groups[g, j] >= 0 and trial[groups[g, j]] != values[groups[g, j]]
             trial_graphs[g] = -1 if changed else graphs[g]
             cost += max(0, graphs[g] - 3) if changed else graphs[g]
         if cost > allowed or largest >> 58 or not is_stable(land.coarse, real, scratch):

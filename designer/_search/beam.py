@@ -9,17 +9,18 @@ Keeping the best scores for each cost needs no weight between cost and feasibili
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from designer._arrays import Floats, Integers
 from designer._search.gaussian import Gaussian
 from designer._search.region import Region
-from designer._shiftadd.kernels import digits, kernel, odd
+from designer._shiftadd.kernels import allocating_kernel, digits, kernel, odd, vector_kernel
 
 Singles = NDArray[np.float32]
 
+ROW_OVERHEAD = 400
+"""What a state costs besides its predicted response, counted in rows of that."""
 _SPREADS = 4.0
 _MOST_CHILDREN = 26
 _SCORE_WINDOW = 60.0
@@ -34,10 +35,15 @@ class Prices(NamedTuple):
 
     structural: Integers
     digit: Integers
+    group: Integers
+    """Unknowns with the same number share one graph."""
     graph: int
     far: int
     """Added when the odd part is more than one adder from those there are."""
     signed: bool
+
+    def of(self, chosen: Integers) -> "Prices":
+        return Prices(self.structural[chosen], self.digit[chosen], self.group[chosen], *self[3:])
 
 
 @dataclass(frozen=True)
@@ -56,7 +62,7 @@ class _States(NamedTuple):
     cost: Integers
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@vector_kernel
 def _penalty(response: Singles, change: Singles, step: np.float32, weight: Singles) -> float:
     total = np.float32(0)
     for i in range(len(response)):
@@ -84,7 +90,7 @@ def _is_near(part: int, operands: Integers, known: NDArray[np.uint8]) -> bool:
     return False
 
 
-@kernel
+@allocating_kernel
 def _expand(
     states: _States,
     depth: int,
@@ -115,8 +121,9 @@ def _expand(
             for part in operands[:distinct]:
                 known[_place(part)] = 0
             distinct = 0
-            for i in range(len(built) + depth):
-                part = built[i] if i < len(built) else odd(states.values[parent, i - len(built)])
+            for i in range(-len(built), depth):
+                part = built[i] if i < 0 else odd(states.values[parent, i])
+                part *= i < 0 or prices.group[i] == prices.group[depth]
                 if part and not known[_place(part)]:
                     known[_place(part)], operands[distinct] = 1, part
                     distinct += 1
@@ -127,7 +134,9 @@ def _expand(
             score, cost, part = states.score[parent] + step * step, states.cost[parent], odd(value)
             is_new = bool(prices.graph and part and not known[_place(part)])
             if value:
-                cost += prices.structural[depth] + prices.digit[depth] * digits(value, prices.signed)
+                cost += prices.structural[depth] + prices.digit[depth] * digits(
+                    value, prices.signed
+                )
                 cost += prices.graph * is_new
             bucket = min(cost - cheapest, 4095)
             if cost >= bound or score > min(cutoff[bucket], best + _SCORE_WINDOW):
@@ -136,7 +145,11 @@ def _expand(
             if score > min(cutoff[bucket], best + _SCORE_WINDOW):
                 continue
             if is_new and prices.far and not _is_near(part, operands[:distinct], known):
-                cost += prices.far * max(1, digits(part, prices.signed) // 2 - 1)
+                # With many operands at hand, each further adder supplies about two digits.
+                length = digits(part, prices.signed)
+                cost += prices.far * max(
+                    1, (2 * length - 2) // 3 if distinct < 8 else length // 2 - 1
+                )
                 bucket = min(cost - cheapest, 4095)
             best, worst[bucket] = min(best, score), max(worst[bucket], score)
             seen[bucket] += 1
@@ -148,15 +161,17 @@ def _expand(
     return count
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
-def _advance(source: Singles, parents: Integers, steps: Singles, change: Singles, out: Singles) -> None:
+@vector_kernel
+def _advance(
+    source: Singles, parents: Integers, steps: Singles, change: Singles, out: Singles
+) -> None:
     for child in range(len(parents)):
         old, new, step = source[parents[child]], out[child], steps[child]
         for i in range(len(change)):
             new[i] = old[i] + step * change[i]
 
 
-@kernel
+@allocating_kernel
 def _select(costs: Floats, width: int) -> tuple[Integers, int]:
     """Of children in order of score: an equal quota for each cost up to the first child's."""
     cheapest = costs[0]
@@ -202,32 +217,68 @@ def plan_beam(region: Region, gaussian: Gaussian, order: Integers, looseness: fl
     changes, response = region.rows[:, whole] @ factor, region.rows @ gaussian.mean - region.centre
     variance = np.cumsum(changes[:, ::-1] ** 2, axis=1)[:, ::-1]
     busy = abs(response) + _IDLE_ROW_SPREADS * np.sqrt(variance[:, 0]) > 1
-    remaining = np.pad(variance[busy, 1:], ((0, 0), (0, 1))) + (_LEAST_SPREAD * region.room[busy, None]) ** 2
-    singles = (np.ascontiguousarray(a, np.float32) for a in (response[busy], changes[busy].T, 1 / remaining.T))
+    remaining = (
+        np.pad(variance[busy, 1:], ((0, 0), (0, 1)))
+        + (_LEAST_SPREAD * region.room[busy, None]) ** 2
+    )
+    singles = (
+        np.ascontiguousarray(a, np.float32)
+        for a in (response[busy], changes[busy].T, 1 / remaining.T)
+    )
     return Plan(order, gaussian.mean[whole], factor, *singles)
 
 
 def beam_search(
-    plan: Plan, scale: float, prices: Prices, built: Integers, width: int, bound: int, stop: Integers
+    plan: Plan,
+    scale: float,
+    prices: Prices,
+    built: Integers,
+    width: int,
+    bound: int,
+    stop: Integers,
 ) -> Survivors:
     """Integers near `scale` times the region that cost less than `bound`; not all are inside it.
 
     `built` holds the odd values that are there already, 1 among them.
     """
     size = len(plan.order)
-    prices = prices._replace(structural=prices.structural[plan.order], digit=prices.digit[plan.order])
+    prices = prices.of(plan.order)
     mean, factor = scale * plan.mean[:size], scale * plan.factor[:size, :size]
     never_zero = abs(mean) > _SPREADS * np.linalg.norm(factor, axis=1)
-    least_to_come = np.r_[np.cumsum((never_zero * (prices.structural + prices.digit))[::-1])[::-1][1:], 0]
+    least_to_come = np.r_[
+        np.cumsum((never_zero * (prices.structural + prices.digit))[::-1])[::-1][1:], 0
+    ]
     responses = np.empty((2, width, len(plan.response)), np.float32)
     responses[0, 0] = plan.response
     children = np.empty((width * _MOST_CHILDREN, 4))
-    states = _States(responses[0], np.zeros((1, size), np.float32), np.zeros((1, size), np.int64), np.zeros(1), np.zeros(1, np.int64))
+    states = _States(
+        responses[0],
+        np.zeros((1, size), np.float32),
+        np.zeros((1, size), np.int64),
+        np.zeros(1),
+        np.zeros(1, np.int64),
+    )
     quota = width
     for depth in range(size):
         means = mean[depth] + states.steps[:, :depth] @ factor[depth, :depth]
-        spread, change, limit = factor[depth, depth], plan.changes[depth], bound - least_to_come[depth]
-        count = _expand(states, depth, means, spread, change, plan.weights[depth], prices, built, limit, 2 * quota, children)
+        spread, change, limit = (
+            factor[depth, depth],
+            plan.changes[depth],
+            bound - int(least_to_come[depth]),
+        )
+        count = _expand(
+            states,
+            depth,
+            means,
+            spread,
+            change,
+            plan.weights[depth],
+            prices,
+            built,
+            limit,
+            2 * quota,
+            children,
+        )
         if not count or stop[0]:
             return Survivors(np.zeros((0, size), np.int64), np.zeros(0, np.int64))
         by_score = np.argsort(children[:count, 3])
@@ -236,7 +287,13 @@ def beam_search(
         steps = (values - means[parents]) / spread
         response = responses[1 - depth % 2]
         _advance(states.response, parents, steps.astype(np.float32), change, response)
-        states = _States(response, states.steps[parents], states.values[parents], states.score[parents] + steps**2, costs)
+        states = _States(
+            response,
+            states.steps[parents],
+            states.values[parents],
+            states.score[parents] + steps**2,
+            costs,
+        )
         states.steps[:, depth], states.values[:, depth] = steps, values
     cheapest = np.argsort(states.cost, kind="stable")
     return Survivors(states.values[cheapest][:, np.argsort(plan.order)], states.cost[cheapest])

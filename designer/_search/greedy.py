@@ -13,7 +13,7 @@ from designer._search.region import Unknowns, region_of
 from designer._search.rounding import most_fraction_bits, quantized
 from designer._search.session import Session
 from designer._search.zeros import exact_zeros, restore_zeros
-from designer._shiftadd.kernels import below, bit_length, digits, kernel
+from designer._shiftadd.kernels import allocating_kernel, below, bit_length, digits, kernel
 from designer._spec.check import check
 
 _RUNS = 100
@@ -42,7 +42,11 @@ def trunc(value: int, low: int, high: int, signed: bool) -> int:
     for position in range(bit_length(max(-low, high)), -1, -1):
         total = _leading(low, position, signed) + _leading(high, position, signed)
         middle = total // 2
-        if not total & 1 and low < middle < high and digits(middle, signed) <= digits(value, signed):
+        if (
+            not total & 1
+            and low < middle < high
+            and digits(middle, signed) <= digits(value, signed)
+        ):
             return middle
     return value
 
@@ -53,12 +57,15 @@ def _interval(column: Floats, response: Floats, limit: Floats) -> tuple[float, f
     least, most = -np.inf, np.inf
     for i in range(len(column)):
         if column[i]:
-            first, second = (-limit[i] - response[i]) / column[i], (limit[i] - response[i]) / column[i]
+            first, second = (
+                (-limit[i] - response[i]) / column[i],
+                (limit[i] - response[i]) / column[i],
+            )
             least, most = max(least, min(first, second)), min(most, max(first, second))
     return least, most
 
 
-@kernel
+@allocating_kernel
 def _run(
     values: Integers,
     unit: float,
@@ -109,17 +116,21 @@ def _run(
                 low, high = (low, new) if new > old else (new, high)
 
 
-def search_greedy(session: Session, nominal: Nominal) -> list[Integers]:
-    """Offer the best run, and return every run's unknowns at `working_bits`."""
-    spec, unknowns, bits = session.spec, Unknowns.of(nominal), working_bits(nominal)
+def search_greedy(session: Session, nominal: Nominal) -> None:
+    spec, unknowns, bits = session.spec, Unknowns.of(nominal), _working_bits(nominal)
     start = np.array(quantized(nominal, bits).values[: unknowns.size])
     size, signed = len(start), spec.search.measure != "binary"
     columns, response, limit = np.zeros((size, 0)), np.zeros(0), np.zeros(0)
-    oracle = make_oracle(spec, nominal.filter, _DENSITY if not unknowns.symmetry else 1, free_gain=False)
+    oracle = make_oracle(
+        spec, nominal.filter, _DENSITY if not unknowns.symmetry else 1, free_gain=False
+    )
     zeros, movable = exact_zeros(spec, unknowns), np.arange(size)
     if unknowns.symmetry or spec.criteria:
         region = region_of(nominal, _DENSITY if size < 400 else _DENSITY // 2)
-        columns, response = np.ascontiguousarray(region.rows.T), region.rows @ start / 2.0**bits - region.centre
+        columns, response = (
+            np.ascontiguousarray(region.rows.T),
+            region.rows @ start / 2.0**bits - region.centre,
+        )
         allowance = _GRID_ALLOWANCE * (1 if size < 400 else 4)
         limit = np.maximum(1 - allowance * region.room, abs(response))
         # One coefficient alone cannot move along an equality.
@@ -127,21 +138,48 @@ def search_greedy(session: Session, nominal: Nominal) -> list[Integers]:
     if unknowns.symmetry:
         oracle = oracle._replace(points=oracle.points[:0])
     work_a_run = size * (len(response) + 30 * size * len(oracle.points))
-    runs = int(np.clip(_RUNS * min(1.0, 4e7 / work_a_run, 4e6 / (size * len(response) + 1)) * session.work, 2, None))
+    runs = int(
+        np.clip(
+            _RUNS * min(1.0, 4e7 / work_a_run, 4e6 / (size * len(response) + 1)) * session.work,
+            2,
+            None,
+        )
+    )
 
     def run(number: int) -> Integers:
         values, rng = start.copy(), session.random(0, number).integers(2**62, size=1)
-        _run(values, 2.0**-bits, signed, columns, response.copy(), limit, movable.copy(), oracle, zeros, rng, session.stop)
+        _run(
+            values,
+            2.0**-bits,
+            signed,
+            columns,
+            response.copy(),
+            limit,
+            movable.copy(),
+            oracle,
+            zeros,
+            rng,
+            session.stop,
+        )
         return values
 
     results = session.run("greedy search", run, range(runs))
-    session.offer([session.cheapest((unknowns.filter_of(v, bits) for v in results), "greedy", checks=len(results))])
-    return results
+    session.offer(
+        [
+            session.cheapest(
+                (unknowns.filter_of(v, bits) for v in results), "greedy", checks=len(results)
+            )
+        ]
+    )
 
 
-def working_bits(nominal: Nominal) -> int:
+def _working_bits(nominal: Nominal) -> int:
     """The paper's 40 bits, or more for a filter so narrow that it needs them."""
     most = most_fraction_bits(nominal)
     if most <= _FRACTION_BITS or nominal.spec.search.fraction_bits is not None:
         return most
-    return _FRACTION_BITS if check(nominal.spec, quantized(nominal, _FRACTION_BITS - 4).real()).holds else most
+    return (
+        _FRACTION_BITS
+        if check(nominal.spec, quantized(nominal, _FRACTION_BITS - 4).real()).holds
+        else most
+    )

@@ -1,14 +1,14 @@
 """The default search for recursive filters: many realisations, beams on each, then annealing."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
 from designer._arrays import Floats, Integers
 from designer._convex.result import Nominal
 from designer._search.anneal import Landscape, anneal
-from designer._search.beam import Prices, beam_search, plan_beam
+from designer._search.beam import ROW_OVERHEAD, Prices, beam_search, plan_beam
 from designer._search.gaussian import Gaussian, fit_gaussian
 from designer._search.oracle import is_stable, make_oracle, violation
 from designer._search.realisations import realisations
@@ -17,14 +17,17 @@ from designer._search.rounding import most_fraction_bits
 from designer._search.session import Candidate, Session
 from designer._search.zeros import exact_zeros, restore_zeros
 from designer._structures.cost import constant_groups
-import os
-T=lambda k,d: float(os.environ.get(k,d))
 
 _COARSE_DENSITY = 2
 _FINE_DENSITY = 16
 _REGION_DENSITY = 6
-_MOVES = T('MOV',4e7)
+_BOLDNESS = (3.0, 1.0, 8.0)
+_REALISATIONS = 9
+_BEAM_WORK = 3e8
+_MOVES = 1e7
 _RECORDS = 8
+_MOST_SHARING = 9
+"""A larger graph takes too long to estimate at each move, and its digits are counted instead."""
 
 
 @dataclass(frozen=True)
@@ -43,25 +46,30 @@ class _Seed:
 
 
 def search_iir(session: Session, nominal: Nominal) -> None:
-    starts = list(realisations(nominal, session.random(2), int(T('NR',10) * session.work**0.5)))
-    seeded = session.run("beam search", lambda start: list(_seeds(session, start)), starts)
-    seeds = sorted((seed for seeds in seeded for seed in seeds), key=lambda seed: seed.cost)
+    breadth = session.work**0.5
+    starts = list(realisations(nominal, session.random(2), int(_REALISATIONS * breadth)))
+    # The first few starts get every boldness, and the others one each.
+    beams = [
+        (start, boldness)
+        for i, start in enumerate(starts)
+        for j, boldness in enumerate(_BOLDNESS)
+        if i < 2 * breadth or i % len(_BOLDNESS) == j
+    ]
+    work = _BEAM_WORK * session.work / max(len(beams), 6)
+    seeds = session.run("beam search", lambda job: _seed(session, *job, work), beams)
     session.offer(seed.found for seed in seeds)
-    if T('V',0): print(len(starts),[s.cost for s in seeds],round(__import__('time').monotonic()-session.started,1))
-    size = len(nominal.filter.values)
-    rounds, jobs = int(np.ceil(T('RN',4) * session.work**0.5)), 16 if session.work >= 1 else 8
-    moves = int(_MOVES * session.work / rounds / jobs * min(1.0, 8 / size) ** 0.5)
+    rounds, jobs = int(np.ceil(4 * breadth)), 12
+    moves = int(_MOVES * session.work / rounds / jobs * min(1.0, 7 / len(nominal.filter.values)))
     for turn in range(rounds):
-        if session.stopped or not seeds:
+        if session.stopped:
             return
-        pool = seeds[: max(3, jobs * 2 // (2 + turn))]
-        plan = [(pool[i % len(pool)], session.random(3, turn, i)) for i in range(jobs)]
-        results = session.run("annealing", lambda job: _annealed(session, *job, moves), plan)
-        session.offer(seed.found for seed in results)
-        # The newest first, so that among equals the search drifts on.
-        best = {id(s.nominal): s for s in sorted(seeds + results, key=lambda s: -s.cost)}
+        # Each start keeps its best design; among equals the newest, so that the search drifts on.
+        best = {id(seed.nominal): seed for seed in sorted(seeds, key=lambda seed: -seed.cost)}
         seeds = sorted(best.values(), key=lambda seed: seed.cost)
-        if T('V',0): print([s.cost for s in results],round(__import__('time').monotonic()-session.started,1))
+        pool = seeds[: max(3, 2 * jobs // (3 + turn))]
+        plan = [(pool[i % len(pool)], session.random(3, turn, i)) for i in range(jobs)]
+        seeds += session.run("annealing", lambda job: _annealed(session, *job, moves), plan)
+        session.offer(seed.found for seed in seeds)
 
 
 def _landscape(session: Session, nominal: Nominal, region: Region) -> tuple[Landscape, int]:
@@ -74,17 +82,23 @@ def _landscape(session: Session, nominal: Nominal, region: Region) -> tuple[Land
     # Counting each coefficient as its own number shows how the cost model groups them.
     numbered = filter.with_integers(range(1, len(filter.values) + 1), 0)
     groups = constant_groups(numbered) if spec.search.measure == "adders" else ()
+    if max(map(len, groups), default=0) > _MOST_SHARING:
+        groups = ()
     table = np.zeros((len(groups), max(map(len, groups), default=0)), np.int64)
     for row, group in zip(table, groups, strict=True):
         row[: len(group)] = group
     is_reflection = np.arange(len(filter.values)) >= len(filter.sections[0].b)
-    polynomials = [2 * i + (j >= len(s.b)) for i, s in enumerate(filter.sections) for j in range(len(s.b + s.a))]
+    polynomials = [
+        2 * i + (j >= len(s.b))
+        for i, s in enumerate(filter.sections)
+        for j in range(len(s.b + s.a))
+    ]
     land = Landscape(
         coarse=make_oracle(spec, filter, _COARSE_DENSITY),
         fine=make_oracle(spec, filter, _FINE_DENSITY),
         unit=2.0**-bits,
-        finest_step=np.clip(np.floor(reach + bits - T('FS',1.5)), 0, 48).astype(np.int64),
-        section=np.array(polynomials) // int(T('SEC',1)),
+        finest_step=np.clip(np.floor(reach + bits - 1.5), 0, 48).astype(np.int64),
+        section=np.array(polynomials),
         zeros=exact_zeros(spec, Unknowns(filter)),
         signed=spec.search.measure != "binary",
         structural=1 + is_reflection * (filter.structure == "lattice"),
@@ -93,24 +107,28 @@ def _landscape(session: Session, nominal: Nominal, region: Region) -> tuple[Land
     return land, bits
 
 
-def _seeds(session: Session, nominal: Nominal) -> Iterator[_Seed]:
-    """Beams on the linearised mask. Their designs need only come close: annealing mends them."""
-    values = np.array(nominal.filter.values)
+def _seed(session: Session, nominal: Nominal, boldness: float, work: float) -> _Seed:
+    """Beams on the linearised mask. If none of their designs passes, annealing starts from rounding."""
+    values, region = np.array(nominal.filter.values), region_of(nominal, _REGION_DENSITY, boldness)
     land, bits = _landscape(session, nominal, region_of(nominal, _REGION_DENSITY))
-    # A second-order section's own graph shares little, so digits stand in for adders here.
-    prices = Prices(0 * land.structural, land.structural if len(land.groups) else np.ones_like(land.structural), 0, 0, land.signed)
     best = _Seed(nominal, land, bits, np.round(values * 2.0**bits).astype(np.int64))
     restore_zeros(land.zeros, best.values, -1)
-    for boldness in (T('B0',1.0), T('B1',3.0)):
-        region = _with_gains_fixed(region_of(nominal, _REGION_DENSITY, boldness), nominal)
-        gaussian = fit_gaussian(region, values, np.maximum(abs(values), 1e-3 * abs(values).max()), 25)
-        plan = plan_beam(region, gaussian, _stiffest_first(gaussian))
-        width = int(np.clip(T('IW',3e7) * session.work**0.5 / (len(values) * (len(plan.response) + 400)), 50, 5000))
-        survivors = beam_search(plan, 2.0**bits, prices, np.ones(1, np.int64), width, 2**40, session.stop)
-        inside = [row for row in survivors.values if _passes(land, row)][:30]
-        seed = _judged(session, best, inside, "beam")
-        best = seed if seed.cost < best.cost else best
-    yield best
+    region = _with_gains_fixed(region, nominal)
+    gaussian = fit_gaussian(region, values, np.maximum(abs(values), 1e-3 * abs(values).max()), 25)
+    plan = plan_beam(region, gaussian, _stiffest_first(gaussian))
+    width = int(np.clip(work / (len(values) * (len(plan.response) + ROW_OVERHEAD)), 50, 20_000))
+    # Digits are one guide to the adders, and the graph's own estimate another; neither always wins.
+    ones = np.ones_like(land.structural)
+    pricings = [
+        Prices(0 * ones, land.structural if len(land.groups) else ones, ones, 0, 0, land.signed)
+    ]
+    if len(land.groups) and nominal.filter.structure != "lattice":
+        pricings.append(Prices(ones, 0 * ones, land.section // 2, 1, 1, True))
+    for prices in pricings:
+        survivors = beam_search(plan, 2.0**bits, prices, ones[:1], width, 2**40, session.stop)
+        inside = list(islice((row for row in survivors.values if _passes(land, row)), 24))
+        best = min(best, _judged(session, best, inside, "beam"), key=lambda seed: seed.cost)
+    return best
 
 
 def _passes(land: Landscape, values: Integers) -> bool:
@@ -126,7 +144,9 @@ def _with_gains_fixed(region: Region, nominal: Nominal) -> Region:
         fixed = [i for i in starts if np.frexp(abs(filter.values[i]))[0] == 0.5]
         rows.append(np.eye(len(filter.values))[fixed[: len(starts) - 1]])
     extra = np.vstack(rows)[len(region.equal_rows) :] @ np.array(filter.values)
-    return replace(region, equal_rows=np.vstack(rows), equal_values=np.r_[region.equal_values, extra])
+    return replace(
+        region, equal_rows=np.vstack(rows), equal_values=np.r_[region.equal_values, extra]
+    )
 
 
 def _stiffest_first(gaussian: Gaussian) -> Integers:
@@ -153,9 +173,14 @@ def _judged(session: Session, seed: _Seed, rows: list[Integers], method: str) ->
 
 
 def _annealed(session: Session, seed: _Seed, random: np.random.Generator, moves: int) -> _Seed:
-    hottest, weight = random.uniform(T('H0',0.4), T('H1',1.3)), np.exp(random.uniform(np.log(T('W0',2)), np.log(T('W1',12))))
+    hottest, weight = (
+        random.uniform(0.3, 1.2),
+        np.exp(random.uniform(np.log(2), np.log(12))),
+    )
     found = np.zeros((_RECORDS, len(seed.values)), np.int64)
     rng = random.integers(2**62, size=1)
     count = anneal(seed.land, seed.values, moves, hottest, weight, rng, session.stop, found)
-    newest_first = [found[i % _RECORDS] for i in range(count - 1, max(-1, count - 1 - _RECORDS), -1)]
+    newest_first = [
+        found[i % _RECORDS] for i in range(count - 1, max(-1, count - 1 - _RECORDS), -1)
+    ]
     return _judged(session, seed, newest_first, "annealing")

@@ -38,8 +38,12 @@ def section_bounds(filter: Filter) -> Integers:
     return np.column_stack([ends[:-1:2], ends[1::2], ends[2::2]])
 
 
-def make_oracle(spec: Specification, filter: Filter, density: int, free_gain: bool = True) -> Oracle:
-    parts = [_band_rows(band, resolving_grid(filter, band.corners, density)) for band in mask_of(spec)]
+def make_oracle(
+    spec: Specification, filter: Filter, density: int, free_gain: bool = True
+) -> Oracle:
+    parts = [
+        _band_rows(band, resolving_grid(filter, band.corners, density)) for band in mask_of(spec)
+    ]
     points = np.vstack([np.zeros((0, 3), complex), *(part[0] for part in parts)])
     limits = np.vstack([np.zeros((0, 6)), *(part[1] for part in parts)])
     # Neighbours fail together, so a scattered order finds a violation soonest.
@@ -47,24 +51,43 @@ def make_oracle(spec: Specification, filter: Filter, density: int, free_gain: bo
     kind = {"parallel": SUM, "lattice": LATTICE}.get(filter.structure, PRODUCT)
     passing = int((limits[:, _LOWER] > 0).sum())
     is_free = free_gain and has_free_gain(spec) and passing > 0
-    return Oracle(kind, section_bounds(filter), points[order], limits[order], passing, is_free, difference_step(filter))
+    return Oracle(
+        kind,
+        section_bounds(filter),
+        points[order],
+        limits[order],
+        passing,
+        is_free,
+        difference_step(filter),
+    )
 
 
 def _band_rows(band: MaskBand, omega: Floats) -> tuple[Complexes, Floats]:
     lower, upper = band.bounds(omega)
     half_height = np.log(upper / np.maximum(lower, 1e-300)) if not band.is_exact else np.ones(1)
-    room = np.minimum(np.clip(half_height, 1e-9, 0.3), 2 * band.most_room / np.maximum(upper, 1e-300))
+    room = np.minimum(
+        np.clip(half_height, 1e-9, 0.3), 2 * band.most_room / np.maximum(upper, 1e-300)
+    )
     turn, phase_room = np.ones(len(omega), complex), np.full(len(omega), np.inf)
     if band.band.bounds_phase:
         centre, phase_room = band.phase_bounds(omega, 0.0)
         turn = np.exp(-1j * centre)
     delay = np.where(omega == np.pi, -1, np.exp(-1j * omega))
-    limits = [lower**2 * (1 - 1e-12), np.maximum(upper, _ZERO_LEVEL) ** 2 * (1 + 1e-12), 1 / room, phase_room]
-    return np.column_stack([delay, band.centre(omega), turn]), np.column_stack([*limits, *band.group_delay_bounds(omega)])
+    limits = [
+        lower**2 * (1 - 1e-12),
+        np.maximum(upper, _ZERO_LEVEL) ** 2 * (1 + 1e-12),
+        1 / room,
+        phase_room,
+    ]
+    return np.column_stack([delay, band.centre(omega), turn]), np.column_stack(
+        [*limits, *band.group_delay_bounds(omega)]
+    )
 
 
 @kernel
-def _respond(kind: int, sections: Integers, values: Floats, delay: complex) -> tuple[complex, complex]:
+def _respond(
+    kind: int, sections: Integers, values: Floats, delay: complex
+) -> tuple[complex, complex]:
     """Numerator and denominator."""
     if kind == LATTICE:
         forward, backward, total = 1 + 0j, 1 + 0j, values[0] + 0j
@@ -102,7 +125,10 @@ def is_stable(oracle: Oracle, values: Floats, scratch: Floats) -> bool:
                 return False
             for i in range((n + 1) // 2 * (oracle.kind != LATTICE)):
                 x, y = scratch[i], scratch[n - 1 - i]
-                scratch[i], scratch[n - 1 - i] = (x - k * y) / (1 - k * k), (y - k * x) / (1 - k * k)
+                scratch[i], scratch[n - 1 - i] = (
+                    (x - k * y) / (1 - k * k),
+                    (y - k * x) / (1 - k * k),
+                )
     return True
 
 
@@ -116,7 +142,9 @@ def _phase_violation(oracle: Oracle, values: Floats, i: int, value: complex) -> 
         top, bottom = _respond(oracle.kind, oracle.sections, values, later)
         delay = -np.angle(top * bottom.conjugate() * value.conjugate()) / oracle.step
         room = min((limits[_MOST_DELAY] - limits[_LEAST_DELAY]) / 2, 1 + abs(delay) / 4)
-        worst = max(worst, (limits[_LEAST_DELAY] - delay) / room, (delay - limits[_MOST_DELAY]) / room)
+        worst = max(
+            worst, (limits[_LEAST_DELAY] - delay) / room, (delay - limits[_MOST_DELAY]) / room
+        )
     return worst
 
 
@@ -133,7 +161,10 @@ def violation(oracle: Oracle, values: Floats, enough: float, hint: Integers) -> 
         for i in range(oracle.passing):
             top, bottom = _respond(kind, sections, values, points[i, 0])
             power = _square(top) / _square(bottom) + 1e-300
-            over, under = max(over, power / limits[i, _UPPER]), max(under, limits[i, _LOWER] / power)
+            over, under = (
+                max(over, power / limits[i, _UPPER]),
+                max(under, limits[i, _LOWER] / power),
+            )
             if (np.sqrt(over * under) - 1) * limits[i, _WEIGHT] > enough:
                 return np.inf
         gain = np.sqrt(over / under) if over else 1 / under

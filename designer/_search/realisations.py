@@ -37,8 +37,13 @@ def _paired_anew(cascade: Filter, random: np.random.Generator) -> Filter:
     """Another section carries the gain, and two may swap numerators, which then share other adders."""
     sections = list(cascade.sections)
     i, j = random.integers(len(sections), size=2)
-    sections[i], sections[j] = Section(sections[j].b, sections[i].a), Section(sections[i].b, sections[j].a)
-    return spread_gain(Filter("cascade", tuple(sections)), carrier=int(random.integers(len(sections))))
+    sections[i], sections[j] = (
+        Section(sections[j].b, sections[i].a),
+        Section(sections[i].b, sections[j].a),
+    )
+    return spread_gain(
+        Filter("cascade", tuple(sections)), carrier=int(random.integers(len(sections)))
+    )
 
 
 def _constant_moved(parallel: Filter, random: np.random.Generator) -> Filter:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from designer._arrays import Floats, Integers
+from designer._arrays import Floats, Integers, triangular_factor
 from designer._convex.factorization import autocorrelation_change
 from designer._convex.linearize import Linear, mask_steps, trust_region
 from designer._convex.mask_terms import mask_requirements
@@ -39,7 +39,9 @@ class Unknowns:
     @staticmethod
     def of(nominal: Nominal) -> "Unknowns":
         is_linear = nominal.filter.structure == "fir" and nominal.spec.filter.linear_phase
-        return Unknowns(nominal.filter, symmetry_of(nominal.filter.values, 1e-9) if is_linear else 0)
+        return Unknowns(
+            nominal.filter, symmetry_of(nominal.filter.values, 1e-9) if is_linear else 0
+        )
 
     @property
     def size(self) -> int:
@@ -82,15 +84,19 @@ class Region:
         return ((abs(points @ self.rows.T - self.centre) - 1) / self.room).max(1, initial=-1.0)
 
 
-def region_of(nominal: Nominal, density: int, boldness: float = 1.0) -> Region:
+def region_of(nominal: Nominal, density: float, boldness: float = 1.0) -> Region:
     """Exact for a mask on linear phase. Otherwise a local model, which boldness widens."""
     spec, unknowns = nominal.spec, Unknowns.of(nominal)
     x = unknowns.values
     if unknowns.symmetry:
-        basis = Basis("amplitude", nominal.filter.order + 1, spec.axis, unknowns.symmetry, nominal.filter.taps)
-        terms = [t for r in mask_requirements(spec, basis) for t in _steps(r, basis, density, boldness)]
+        basis = Basis(
+            "amplitude", nominal.filter.order + 1, spec.axis, unknowns.symmetry, nominal.filter.taps
+        )
+        terms = [
+            t for r in mask_requirements(spec, basis) for t in _steps(r, basis, density, boldness)
+        ]
     else:
-        terms = mask_steps(spec, nominal.filter, max(2, density * 2 // 3))
+        terms = mask_steps(spec, nominal.filter, max(2, round(density * 2 / 3)))
         terms += trust_region(spec, nominal.filter, boldness * _linear_range(nominal))
     terms += _criteria_steps(nominal, unknowns, density, boldness)
     slabs = [term for term in terms if isinstance(term, Slabs)]
@@ -99,13 +105,24 @@ def region_of(nominal: Nominal, density: int, boldness: float = 1.0) -> Region:
     if not slabs:
         slabs = [Slabs(np.eye(len(x)), *np.outer([-1, 1, 1], np.full(len(x), abs(x).max())))]
     rows, equal_rows = (np.vstack([term.rows for term in group]) for group in (slabs, equalities))
-    lower, upper, room = (np.hstack([getattr(t, key) for t in slabs]) for key in ("lower", "upper", "room"))
-    lower, upper = np.maximum(lower, np.minimum(upper, 0) - _FAR * room), np.minimum(upper, np.maximum(lower, 0) + _FAR * room)
+    lower, upper, room = (
+        np.hstack([getattr(t, key) for t in slabs]) for key in ("lower", "upper", "room")
+    )
+    lower, upper = (
+        np.maximum(lower, np.minimum(upper, 0) - _FAR * room),
+        np.minimum(upper, np.maximum(lower, 0) + _FAR * room),
+    )
     half = (upper - lower) / 2
     rows /= half[:, None]
     equal_values = np.hstack([term.values for term in equalities]) + equal_rows @ x
     equal_values[abs(equal_values) < 1e-11] = 0
-    return Region(rows, (lower + upper) / 2 / half + rows @ x, np.minimum(room / half, 1), equal_rows, equal_values)
+    return Region(
+        rows,
+        (lower + upper) / 2 / half + rows @ x,
+        np.minimum(room / half, 1),
+        equal_rows,
+        equal_values,
+    )
 
 
 def _linear_range(nominal: Nominal) -> float:
@@ -115,7 +132,9 @@ def _linear_range(nominal: Nominal) -> float:
     return 0.5 * np.sqrt(np.clip(min(filter(None, ripples), default=0.02), 1e-8, 0.2))
 
 
-def _criteria_steps(nominal: Nominal, unknowns: Unknowns, density: int, boldness: float) -> Iterator[Linear]:
+def _criteria_steps(
+    nominal: Nominal, unknowns: Unknowns, density: float, boldness: float
+) -> Iterator[Linear]:
     spec = nominal.spec
     for criterion in spec.criteria:
         taps = nominal.filter.taps
@@ -130,10 +149,16 @@ def _criteria_steps(nominal: Nominal, unknowns: Unknowns, density: int, boldness
                 yield term
 
 
-def _steps(requirement: Requirement, basis: Basis, density: int, boldness: float) -> Iterator[Linear]:
+def _steps(
+    requirement: Requirement, basis: Basis, density: float, boldness: float
+) -> Iterator[Linear]:
     """A requirement as linear constraints on the step from the reference."""
     corners = requirement.corners
-    omega = np.zeros(0) if corners is None else band_grid(corners, density * basis.length, 2 * density)
+    omega = (
+        np.zeros(0)
+        if corners is None
+        else band_grid(corners, density * basis.length, int(2 * density))
+    )
     term: Term = requirement.term(omega)
     if not len(term.rows):
         return
@@ -178,7 +203,7 @@ def _box_in_ball(ball: Ball, residual: Floats, boldness: float) -> Iterator[Line
         rows, residual = stacked(ball.rows, residual)
         spare = max(ball.radius**2 - residual @ residual, 1e-9 * ball.radius**2)
         gradient = 2 * residual @ rows
-        rows = np.linalg.qr(rows, mode="r")
+        rows = triangular_factor(rows)
         rows = rows / (boldness * np.sqrt(spare / (2 * len(rows))))
     yield between(gradient[None], -np.inf, spare / 2, spare / 2)
     yield between(rows, -1.0, 1.0)

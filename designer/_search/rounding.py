@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from designer._convex.result import Nominal
 from designer._limits import MAX_COEFFICIENT_BITS, MAX_FRACTION_BITS
 from designer._search.region import Unknowns
@@ -10,8 +12,6 @@ from designer._search.session import Candidate, Session
 from designer._search.zeros import exact_zeros, restore_zeros
 from designer._spec.check import check
 from designer._structures.filters import IntegerFilter
-
-import numpy as np
 
 _BITS_BELOW_BISECTION = 3
 

@@ -10,6 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from designer._arrays import Integers
+from designer._choices import Progress
 from designer._limits import MAX_COEFFICIENT_BITS
 from designer._shiftadd.synthesis import quick_adder_count
 from designer._spec.check import check, has_free_gain
@@ -19,8 +20,6 @@ from designer._structures.filters import IntegerFilter, Section
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
-Progress = Callable[[str, int | None], None]
-"""Told what is being done, and the best cost so far."""
 
 _WORK = {"low": 0.2, "normal": 1.0, "high": 12.0}
 
@@ -55,6 +54,20 @@ class Session:
     best: Candidate | None = None
     stop: Integers = field(default_factory=lambda: np.zeros(1, np.int64))
     """Nonzero asks every kernel to return what it has."""
+    status: str = "best found"
+
+    @property
+    def seconds_left(self) -> float:
+        return max(
+            0.0, (self.spec.search.time_limit_s or np.inf) - (time.monotonic() - self.started)
+        )
+
+    def conclude(self, lower_bound: int, limits: str) -> None:
+        """Record what an exact method showed."""
+        known = (
+            f"best found; at least {lower_bound}" if lower_bound < self.bound else "proved optimal"
+        )
+        self.status = f"{known} for {limits}"
 
     @property
     def work(self) -> float:
@@ -62,8 +75,7 @@ class Session:
 
     @property
     def stopped(self) -> bool:
-        limit = self.spec.search.time_limit_s
-        if limit and self.best and time.monotonic() - self.started > limit:
+        if self.best and not self.seconds_left:
             self.stop[0] = 1
         return bool(self.stop[0])
 
@@ -82,7 +94,9 @@ class Session:
             return adder_count(filter, options.decimate, options.interpolate, quick_adder_count)
         return adder_count(filter, options.decimate, options.interpolate)
 
-    def verified(self, filter: IntegerFilter, method: str, gain: float | None = None) -> Candidate | None:
+    def verified(
+        self, filter: IntegerFilter, method: str, gain: float | None = None
+    ) -> Candidate | None:
         """None unless the filter meets the specification."""
         if not all(any(s.b) for s in filter.sections) and filter.structure == "parallel":
             filter = replace(filter, sections=tuple(s for s in filter.sections if any(s.b)))
@@ -97,7 +111,9 @@ class Session:
         filter, gain = self._normalised(filter, verdict.gain)
         return Candidate(filter, gain, self.cost(filter), method)
 
-    def cheapest(self, filters: Iterable[IntegerFilter], method: str, checks: int = 12) -> Candidate | None:
+    def cheapest(
+        self, filters: Iterable[IntegerFilter], method: str, checks: int = 12
+    ) -> Candidate | None:
         """The cheapest that meets the specification, of the first `checks` by cost."""
         ranked = sorted(dict.fromkeys(filters), key=lambda filter: self.cost(filter, quick=True))
         return next(filter(None, (self.verified(f, method) for f in ranked[:checks])), None)
@@ -105,10 +121,16 @@ class Session:
     def _with_positive_terms(self, filter: IntegerFilter) -> IntegerFilter:
         """A sum of negative terms alone needs one more adder, and a mask cannot tell its sign."""
         spec = self.spec
-        sign_matters = spec.criteria or spec.filter.coefficients or any(b.bounds_phase for b in spec.bands)
-        if sign_matters or (filter.structure == "parallel" and any(max(s.b) > 0 for s in filter.sections)):
+        sign_matters = (
+            spec.criteria or spec.filter.coefficients or any(b.bounds_phase for b in spec.bands)
+        )
+        if sign_matters or (
+            filter.structure == "parallel" and any(max(s.b) > 0 for s in filter.sections)
+        ):
             return filter
-        sections = [Section(tuple(-v for v in s.b), s.a) if max(s.b) <= 0 else s for s in filter.sections]
+        sections = [
+            Section(tuple(-v for v in s.b), s.a) if max(s.b) <= 0 else s for s in filter.sections
+        ]
         return replace(filter, sections=tuple(sections))
 
     def _normalised(self, filter: IntegerFilter, gain: float) -> tuple[IntegerFilter, float]:
@@ -117,7 +139,10 @@ class Session:
         if filter.structure == "fir" and has_free_gain(self.spec):
             # A gain just below 1 keeps the output no wider than that of a unity-gain filter.
             shift = max(int(np.ceil(np.log2(gain))), -filter.fraction_bits)
-            filter, gain = replace(filter, fraction_bits=filter.fraction_bits + shift), gain / 2.0**shift
+            filter, gain = (
+                replace(filter, fraction_bits=filter.fraction_bits + shift),
+                gain / 2.0**shift,
+            )
         return filter.reduced(), gain
 
     def offer(self, candidates: Iterable[Candidate | None]) -> None:
@@ -134,7 +159,7 @@ class Session:
         with ThreadPoolExecutor(available_cores()) as pool:
             futures = [pool.submit(unless_stopped, job) for job in jobs]
             try:
-                self.progress(stage, self.best and self.best.cost)
+                self.progress(stage, self.best.cost if self.best else None)
                 while not self.stopped and wait(futures, timeout=0.05).not_done:
                     pass
             except KeyboardInterrupt:

@@ -9,6 +9,7 @@ import numpy as np
 from designer._arrays import Integers
 from designer._shiftadd.kernels import (
     MOST_COMBINATIONS,
+    allocating_kernel,
     below,
     bit_length,
     combine,
@@ -51,7 +52,7 @@ def _is_near(
     return False
 
 
-@kernel
+@allocating_kernel
 def _best_helper(
     wanted: Integers, built: Integers, reachable: Integers, limit: int, noise: float, rng: Integers
 ) -> int:
@@ -82,7 +83,7 @@ def _best_helper(
     return best
 
 
-@kernel
+@allocating_kernel
 def _split(
     target: int,
     built: Integers,
@@ -121,7 +122,7 @@ def _split(
     return best
 
 
-@kernel
+@allocating_kernel
 def grow(targets: Integers, noise: float, seed: int) -> Integers:
     """1, the targets (odd, rising, above 1) and helpers: each one adder from earlier ones."""
     limit = 2 << bit_length(targets[-1])
@@ -164,7 +165,7 @@ def grow(targets: Integers, noise: float, seed: int) -> Integers:
                         found += 1
             listed += 1
 
-        voting = max(1, _MOST_VOTING_PAIRS // size)
+        voting = 1 + _MOST_VOTING_PAIRS // int(size)
         voters = wanted[max(0, missing - voting) : missing]
         helper = _best_helper(voters, built[:size], reachable, limit, noise, rng)
         rest = helper

@@ -1,7 +1,7 @@
 """Compiled building blocks on 64-bit integers, shared by the graph and coefficient searches."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
@@ -14,9 +14,30 @@ MOST_COMBINATIONS = 256
 """Room for all that `combine` can write."""
 
 
-def kernel(function: Function) -> Function:
+_OPTIONS: dict[str, Any] = {
+    "cache": True,
+    "nogil": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+}
+
+
+def allocating_kernel(function: Function) -> Function:
     """Compile on first use, keep the result on disk, and let other threads run meanwhile."""
-    return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+    return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def kernel(function: Function) -> Function:
+    """For a function that makes no array, and so needs no reference counts.
+
+    They are atomic, and counting on arrays that threads share would take most of the time.
+    """
+    return cast(Function, numba.njit(**_OPTIONS | {"_nrt": False})(function))
+
+
+def vector_kernel(function: Function) -> Function:
+    """A `kernel` whose floating-point sums may be reordered, so that they fill vector registers."""
+    return cast(Function, numba.njit(**_OPTIONS | {"_nrt": False, "fastmath": True})(function))
 
 
 @kernel
@@ -85,7 +106,7 @@ def holds(table: Integers, value: int) -> bool:
     return table[slot(table, value)] != 0
 
 
-@kernel
+@allocating_kernel
 def empty_table(entries: int) -> Integers:
     return np.zeros(2 << bit_length(entries), np.int64)
 

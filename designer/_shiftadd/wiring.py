@@ -5,6 +5,7 @@ import numpy as np
 from designer._arrays import Integers
 from designer._shiftadd.kernels import (
     MOST_COMBINATIONS,
+    allocating_kernel,
     bit_length,
     combine,
     empty_table,
@@ -29,7 +30,7 @@ def _adder_bits(value: int, u: int, v: int) -> int:
     return max(size, bit_length(max(u, v))) + _SUBTRACTION_BITS
 
 
-@kernel
+@allocating_kernel
 def wire(values: Integers) -> Integers:
     """For each value a row (u, v, depth, bits); `values[0]` is 1. Depth is 0 if it is out of reach."""
     limit = 0

@@ -10,18 +10,19 @@ from designer._errors import InputError
 from designer._formats.arrays import from_named
 from designer._formats.assemble import measured
 from designer._formats.containers import json_arrays, json_rows
-from designer._formats.contents import Coefficients, Contents, Hints, Response
+from designer._formats.contents import (
+    COMPLEX_REFUSAL,
+    SYMMETRY_ROUND_OFF,
+    Coefficients,
+    Contents,
+    Hints,
+    Response,
+)
 from designer._formats.reading import read_file
 from designer._formats.writing import named_arrays
 from designer._structures.filters import Filter, Section, symmetry_of
 
-SYMMETRY_ROUND_OFF = 1e-6
-"""Of the largest tap: single precision passes."""
 _ZERO_ROUND_OFF = 1e-10
-COMPLEX_REFUSAL = (
-    "the taps are complex, and hardware is built for real taps only; "
-    "build the real and imaginary parts as two filters"
-)
 
 
 def _read(name: str | Path, info: ValidationInfo) -> Contents:

@@ -1,6 +1,6 @@
 """A whole specification."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import combinations
 from typing import Annotated, Any, Self
 
@@ -52,16 +52,24 @@ class Specification(Table):
     @model_validator(mode="after")
     def _parts_fit(self) -> Self:
         if not (self.bands or self.criteria or self.filter.coefficients):
-            raise ValueError("nothing is asked for; add a [[band]], a [[criterion]] or coefficients")
+            raise ValueError(
+                "nothing is asked for; add a [[band]], a [[criterion]] or coefficients"
+            )
         if self.filter.tolerance_db and (self.bands or self.criteria):
             raise ValueError("tolerance_db is for coefficients without a mask; remove one of them")
         if self.criteria and self.filter.recursive:
-            raise ValueError('[[criterion]] is for FIR filters; use structure = "fir", or only bands')
+            raise ValueError(
+                '[[criterion]] is for FIR filters; use structure = "fir", or only bands'
+            )
         if self.filter.interpolate > 1 and self.hardware.channels > 1:
             raise ValueError("interpolate with channels is not supported; use one core a channel")
         if sum(criterion.minimize for criterion in self.criteria) > 1:
             raise ValueError("several criteria have minimize = true; give all but one a bound")
-        for key, parts in (("band", self.bands), ("criterion", self.criteria)):
+        tables: dict[str, Sequence[Band | Criterion]] = {
+            "band": self.bands,
+            "criterion": self.criteria,
+        }
+        for key, parts in tables.items():
             for number, part in enumerate(parts, 1):
                 try:
                     part.check_on(self.axis)

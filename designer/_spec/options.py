@@ -5,8 +5,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, PlainValidator, StrictBool, ValidationInfo, model_validator
 
 from designer import _limits as limits
+from designer._formats.contents import SYMMETRY_ROUND_OFF
 from designer._spec.fields import AnyCase, Decibels, Number, Table, Whole
-from designer._spec.given import SYMMETRY_ROUND_OFF, Given, parse_coefficients
+from designer._spec.given import Given, parse_coefficients
 from designer._structures.filters import symmetry_of
 
 Method = Literal["auto", "greedy", "truncate", "exact", "qp", "sdp"]

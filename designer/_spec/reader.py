@@ -13,8 +13,8 @@ from pydantic_core import ErrorDetails
 
 from designer._errors import InputError
 from designer._formats.contents import Hints
-from designer._spec.criteria.kinds import kind_of
 from designer._limits import MAX_SPECIFICATION_BYTES
+from designer._spec.criteria.kinds import kind_of
 from designer._spec.model import Specification
 from designer._text import read_text
 

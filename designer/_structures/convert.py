@@ -19,13 +19,14 @@ def trimmed(values: Iterable[float], least: int = 0) -> tuple[float, ...]:
     return tuple(kept)
 
 
-def cascade_from_roots(
-    zeros: ArrayLike, poles: ArrayLike, gain: float, delay: int = 0
-) -> Filter:
+def cascade_from_roots(zeros: ArrayLike, poles: ArrayLike, gain: float, delay: int = 0) -> Filter:
     """`gain * z**-delay * prod(1 - zero/z) / prod(1 - pole/z)`, the gain spread over sections."""
     from scipy.signal import zpk2sos  # slow to import
 
-    rows = zpk2sos(zeros, poles, 1.0, pairing="keep_odd")
+    try:
+        rows = zpk2sos(zeros, poles, 1.0, pairing="keep_odd")
+    except IndexError:  # SciPy finds no real zero for a real pole
+        rows = zpk2sos(zeros, poles, 1.0, pairing="nearest")
     sections = []
     for row in rows:
         b = trimmed(row[:3], 1)

@@ -64,3 +64,8 @@ def adder_count(
     """The adders of the shared datapath, before the output is rounded."""
     graphs = sum(count_graph(group) for group in constant_groups(filter))
     return graphs + structural_adders(filter, decimate, interpolate)
+
+
+def least_adders(filter: IntegerFilter) -> int:
+    """No single-rate datapath of this kind has fewer for these coefficients."""
+    return adder_count(filter, count_graph=lambda constants: adder_graph(constants).lower_bound)

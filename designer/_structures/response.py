@@ -1,5 +1,6 @@
 """Frequency response, poles and stability of every structure. Frequencies are radians a sample."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,6 +9,8 @@ from numpy.polynomial.polynomial import polyval
 from designer._arrays import Complexes, Floats
 from designer._structures.filters import Filter, Section, Structure
 from designer._structures.polynomials import polynomials, step_down
+
+_LONGEST_HORNER = 24
 
 
 def _lattice_parts(section: Section[float], delay: Complexes) -> tuple[Complexes, Complexes]:
@@ -21,12 +24,17 @@ def _lattice_parts(section: Section[float], delay: Complexes) -> tuple[Complexes
     return total, forward
 
 
-def _polynomial(coefficients: Sequence[complex], omega: Floats, delay: Complexes) -> Complexes:
-    # Horner's rule costs a Python step a tap, which dominates when there are few frequencies.
-    if len(coefficients) > 16 and omega.size <= 64:
-        powers = np.exp(-1j * np.multiply.outer(omega, np.arange(len(coefficients))))
-        return np.asarray(powers @ np.array(coefficients), complex)
-    return np.asarray(polyval(delay, coefficients), complex)
+def _polynomial(coefficients: Sequence[complex], delay: Complexes) -> Complexes:
+    """A long one is cut into blocks: a matrix product within each, Horner's rule across them."""
+    if len(coefficients) <= _LONGEST_HORNER:
+        return np.asarray(polyval(delay, coefficients), complex)
+    size = math.isqrt(len(coefficients)) + 1
+    blocks = np.pad(coefficients, (0, -len(coefficients) % size)).reshape(-1, size)
+    values = []
+    for part in np.array_split(delay.ravel(), 1 + delay.size // 2048):
+        powers = np.vander(part, size + 1, increasing=True)
+        values.append(polyval(powers[:, -1], blocks @ powers[:, :-1].T, tensor=False))
+    return np.hstack(values).reshape(delay.shape)
 
 
 def _delay(omega: Floats) -> Complexes:
@@ -40,13 +48,13 @@ def section_parts(
     delay = _delay(omega)
     if structure == "lattice":
         return _lattice_parts(section, delay)
-    return _polynomial(section.b, omega, delay), _polynomial((1.0, *section.a), omega, delay)
+    return _polynomial(section.b, delay), _polynomial((1.0, *section.a), delay)
 
 
 def response(filter: Filter, omega: Floats) -> Complexes:
     omega = np.asarray(omega, float)
     if filter.structure == "fir":
-        return _polynomial(filter.taps.tolist(), omega, _delay(omega))
+        return _polynomial(filter.taps.tolist(), _delay(omega))
     with np.errstate(divide="ignore", invalid="ignore"):
         parts = [np.divide(*section_parts(filter.structure, s, omega)) for s in filter.sections]
     return np.sum(parts, 0) if filter.structure == "parallel" else np.prod(parts, 0)

@@ -36,7 +36,9 @@ class Target(Span):
     weight: LinearBound = 1.0
 
     def wanted(self, axis: Axis, omega: Floats) -> Floats:
-        gain = self.level(self.gain, axis, omega, 1.0) * 10 ** (self.level(self.gain_db, axis, omega) / 20)
+        gain = self.level(self.gain, axis, omega, 1.0) * 10 ** (
+            self.level(self.gain_db, axis, omega) / 20
+        )
         return gain * np.maximum(abs(omega), _NEAR_DC) ** self.exponent
 
     def weights(self, axis: Axis, omega: Floats) -> Floats:
@@ -78,7 +80,9 @@ class Error(Target, Criterion):
 
     def error(self, target: Target, basis: Basis, omega: Floats) -> Floats:
         achieved, goal = basis.reference_response(omega), self._goal(target, basis, omega)
-        return np.abs(np.abs(achieved) ** 2 - np.abs(goal) ** 2 if self.of == "power" else achieved - goal)
+        return np.abs(
+            np.abs(achieved) ** 2 - np.abs(goal) ** 2 if self.of == "power" else achieved - goal
+        )
 
     def residual(self, target: Target, basis: Basis, omega: Floats) -> tuple[Matrix, Matrix]:
         """(rows, centre) such that the error is `abs(rows @ x - centre)`."""
@@ -147,7 +151,9 @@ class IntegralError(Error):
             yield target, omega, weights * target.weights(basis.axis, omega)
 
     def measure(self, basis: Basis) -> tuple[float, float]:
-        parts = (w @ self.error(t, basis, omega) ** self.power() for t, omega, w in self._nodes(basis))
+        parts = (
+            w @ self.error(t, basis, omega) ** self.power() for t, omega, w in self._nodes(basis)
+        )
         return 0.0, float(sum(parts))
 
     def weighted_residual(self, basis: Basis) -> tuple[Matrix, Matrix]:
@@ -199,7 +205,9 @@ class PhaseError(Span, Criterion):
 
     def requirements(self, basis: Basis, low: float, high: float) -> list[Requirement]:
         half_width = np.radians(min(high, 89.0))
-        return sector(basis, self.corners(basis.axis), lambda w: (-np.angle(self.undo(w)), half_width + 0 * w))
+        return sector(
+            basis, self.corners(basis.axis), lambda w: (-np.angle(self.undo(w)), half_width + 0 * w)
+        )
 
 
 def sector(

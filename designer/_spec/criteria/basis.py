@@ -86,7 +86,9 @@ class Basis:
     def response(self, omega: Floats, moment: int = 0) -> Complexes:
         """Rows that give the transform of `n**moment * taps[n]`."""
         n = np.arange(self.length)
-        return (n**moment * np.exp(-1j * np.outer(omega, n))) @ self.expansion()
+        return np.asarray(
+            (n**moment * np.exp(-1j * np.outer(omega, n))) @ self.expansion(), complex
+        )
 
     def reference_response(self, omega: Floats) -> Complexes:
         return response(fir_filter(self.reference), omega)

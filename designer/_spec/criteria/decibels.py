@@ -43,7 +43,9 @@ class DecibelError(Target, Criterion):
     def check_on(self, axis: Axis) -> None:
         super().check_on(axis)
         if self.wanted(axis, self.corners(axis)).min() <= 0:
-            raise ValueError("an error in dB needs a gain above 0; use kind = \"level\" for a stopband")
+            raise ValueError(
+                'an error in dB needs a gain above 0; use kind = "level" for a stopband'
+            )
 
     def paths(self, axis: Axis) -> list[Curve]:
         """For each path through the filter, the magnitude that multiplies its response."""

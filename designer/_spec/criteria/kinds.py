@@ -39,7 +39,9 @@ KINDS: dict[str, type[Criterion]] = {
 
 def kind_of(table: Any) -> type[Criterion]:
     items = table.items() if isinstance(table, Mapping) else ()
-    kind = next((str(value).strip().lower() for key, value in items if str(key).lower() == "kind"), "")
+    kind = next(
+        (str(value).strip().lower() for key, value in items if str(key).lower() == "kind"), ""
+    )
     if kind not in KINDS:
         near = difflib.get_close_matches(kind, KINDS, n=1)
         remedy = f"did you mean '{near[0]}'?" if near else f"choose from {', '.join(KINDS)}"

@@ -26,7 +26,9 @@ from designer._spec.span import Span
 def level_at_most(basis: Basis, omega: Floats, bound: Floats | float) -> Term:
     if basis.space == "power":
         return between(basis.level(omega), -np.inf, np.square(bound))
-    return within(basis.level(omega) if basis.space == "amplitude" else basis.response(omega), 0.0, bound)
+    return within(
+        basis.level(omega) if basis.space == "amplitude" else basis.response(omega), 0.0, bound
+    )
 
 
 class Level(Span, Criterion):
@@ -35,7 +37,9 @@ class Level(Span, Criterion):
     decibels_a_decade = 20
 
     def measure(self, basis: Basis) -> tuple[float, float]:
-        return extent_over(self.corners(basis.axis), basis, lambda w: np.abs(basis.reference_response(w)))
+        return extent_over(
+            self.corners(basis.axis), basis, lambda w: np.abs(basis.reference_response(w))
+        )
 
     def requirements(self, basis: Basis, low: float, high: float) -> list[Requirement]:
         return [Requirement(lambda w: level_at_most(basis, w, high), self.corners(basis.axis))]
@@ -115,15 +119,21 @@ class RelativeMask(Criterion):
             lower, upper = lower / 10 ** (high / 20), upper * 10 ** (high / 20)
             lower, upper = lower**basis.exponent, upper**basis.exponent
             lower = np.where(lower > 0, lower, -upper if basis.exponent == 1 else -np.inf)
-            room = np.where(np.isfinite(upper - lower), (upper - lower) / 2, np.minimum(upper, abs(lower)))
+            room = np.where(
+                np.isfinite(upper - lower), (upper - lower) / 2, np.minimum(upper, abs(lower))
+            )
             return Slabs(basis.level(omega), lower, upper, np.minimum(room, 1e6), (1e-3, 1e3))
 
-        return [Requirement(term, np.unique(np.hstack([b.corners(basis.axis) for b in self.bands])))]
+        return [
+            Requirement(term, np.unique(np.hstack([b.corners(basis.axis) for b in self.bands])))
+        ]
 
     @model_validator(mode="after")
     def _is_a_bound(self) -> Self:
         if self.minimize or self.min is not None or self.equals is not None:
-            raise ValueError("a relative mask is a bound; to tighten it, minimize another criterion")
+            raise ValueError(
+                "a relative mask is a bound; to tighten it, minimize another criterion"
+            )
         return self
 
 

@@ -116,7 +116,9 @@ class SlopeDb(Span, _OnLevel):
 
     def requirements(self, basis: Basis, low: float, high: float) -> list[Requirement]:
         def side(sign: int, bound: float, omega: Floats) -> Term:
-            rows = _octave(basis) * omega[:, None] * basis.level(omega, 1) - bound * basis.level(omega)
+            rows = _octave(basis) * omega[:, None] * basis.level(omega, 1) - bound * basis.level(
+                omega
+            )
             room = min((high - low) / 2, abs(bound) + 1) + 1e-9
             level = _reference_magnitude(basis, omega) ** basis.exponent
             return between(sign * rows, -np.inf, 0.0, room * level)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from designer._arrays import Floats
+from designer._arrays import Floats, triangular_factor
 
 Matrix = NDArray[Any]
 
@@ -111,5 +111,5 @@ def stacked(rows: Matrix, values: Matrix) -> tuple[Floats, Floats]:
 
 def euclidean_ball(rows: Matrix, centre: Matrix, radius: float) -> Ball:
     """With no more rows than it takes: least squares needs only the triangular factor."""
-    triangle = np.linalg.qr(np.column_stack(stacked(rows, centre)), mode="r")
+    triangle = triangular_factor(np.column_stack(stacked(rows, centre)))
     return Ball(triangle[:, :-1], triangle[:, -1], radius, 2)

@@ -1,0 +1,122 @@
+"""The objects that users hold."""
+
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from designer._api.folder import save_build
+from designer._choices import ExportFormat, Target, require_choice
+from designer._fixedpoint.model import run_model
+from designer._formats.stored import as_coefficients, coefficient_table
+from designer._formats.writing import export
+from designer._report.built import Built
+from designer._report.datasheet import datasheet, summary
+from designer._structures.response import response
+from designer.hdl import backends
+
+if TYPE_CHECKING:
+    from amaranth.lib.wiring import Component
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, repr=False)
+class Design:
+    """Integer coefficients that meet a specification, and their hardware. Made by `build`."""
+
+    _built: Built
+
+    @property
+    def name(self) -> str:
+        """The module's name, legal in every target language."""
+        return self._built.core.module
+
+    @property
+    def structure(self) -> str:
+        return self._built.filter.structure
+
+    @property
+    def coefficients(self) -> dict[str, Any]:
+        """Integers, each worth `2**-fraction_bits`, arranged as in `design.json`."""
+        return coefficient_table(self._built.filter)
+
+    @property
+    def fraction_bits(self) -> int:
+        return self._built.filter.fraction_bits
+
+    @property
+    def gain(self) -> float:
+        """The factor on the mask: 1 unless the gain is free."""
+        return self._built.verdict.gain
+
+    @property
+    def complexity(self) -> dict[str, int]:
+        """`adders` in the datapath, and `csd` and `binary` digits."""
+        return self._built.complexity
+
+    @property
+    def input_bits(self) -> int:
+        return self._built.core.words.options.input_bits
+
+    @property
+    def output_bits(self) -> int:
+        return self._built.core.words.output_bits
+
+    @property
+    def output_fraction_bits(self) -> int:
+        return self._built.core.words.output_fraction_bits
+
+    @property
+    def latency(self) -> int:
+        """In clocks."""
+        return self._built.core.latency
+
+    def simulate(self, samples: ArrayLike) -> NDArray[Any]:
+        """The hardware's output words for integer input words, from a reset.
+
+        Channels are interleaved, or are the columns of a matrix.
+        """
+        return run_model(self._built.core.words, samples)
+
+    def response(self, frequencies: ArrayLike) -> NDArray[np.complex128]:
+        """Of the integer coefficients, at frequencies in the specification's unit."""
+        return response(self._built.filter.real(), self._built.spec.axis.omega(frequencies))
+
+    def plot(self) -> "Figure":
+        """Response, passband, phase, group delay, impulse response, and poles and zeros."""
+        from designer._report.plots import overview
+
+        return overview(self._built)
+
+    def hdl(self, target: Target = "verilog") -> str:
+        """The core's source: Verilog, VHDL, or Python for Amaranth."""
+        require_choice("target", target, Target)
+        printers = {
+            "verilog": backends.verilog,
+            "vhdl": backends.vhdl,
+            "amaranth": backends.amaranth,
+        }
+        return printers[target](self._built.core.netlist, datasheet(self._built))
+
+    def component(self) -> "Component":
+        """A new Amaranth component, in the `sync` domain."""
+        return backends.component(self._built.core.netlist)
+
+    def export(self, format: ExportFormat) -> bytes:
+        """The coefficients as a file of another tool's format."""
+        require_choice("format", format, ExportFormat)
+        return export(as_coefficients(self._built.filter), format, self.name)
+
+    def save(self, folder: str | PathLike[str], target: Target = "verilog") -> list[Path]:
+        """Write a build folder, and return its files."""
+        require_choice("target", target, Target)
+        return save_build(self._built, Path(folder), target)[0]
+
+    def __str__(self) -> str:
+        return summary(self._built)
+
+    def __repr__(self) -> str:
+        return f"<Design {self.name}: {self.structure}, {self.complexity['adders']} adders>"

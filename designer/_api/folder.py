@@ -1,0 +1,159 @@
+"""The build folder: which files are ours, and which results still describe them."""
+
+import hashlib
+import os
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from designer._api.storage import design_table, load_design, read_design_table
+from designer._api.writing import write_files
+from designer._choices import Simulator, Target
+from designer._errors import InputError
+from designer._formats.stored import json_text
+from designer._limits import MAX_HDL_BYTES
+from designer._report.built import Built
+from designer._report.datasheet import datasheet
+from designer._text import read_bytes
+from designer.hdl.backends import source_files
+from designer.hdl.synthesis import Synthesis
+from designer.sim.standalone import standalone_files
+from designer.sim.verification import Verification, verify_source
+
+DESIGN, REPORT, RESULTS = "design.json", "report.html", "results.json"
+
+
+class _Results(BaseModel):
+    digest: str
+    """Of the HDL and the design that the results are for."""
+    verification: dict[str, str | int] = {}
+    synthesis: dict[str, Synthesis] = {}
+
+
+@dataclass(frozen=True)
+class BuildFolder:
+    path: Path
+    built: Built
+    source: Path
+    """The HDL file that simulators and synthesis read."""
+
+    @property
+    def digest(self) -> str:
+        return _digest(read_bytes(self.source, MAX_HDL_BYTES) + read_bytes(self.path / DESIGN))
+
+
+def _digest(content: str | bytes) -> str:
+    return hashlib.sha256(content.encode() if isinstance(content, str) else content).hexdigest()
+
+
+def _source_name(built: Built, target: str) -> str:
+    return f"{built.core.module}.{'vhd' if target == 'vhdl' else 'v'}"
+
+
+def _written_before(folder: Path) -> dict[str, Any]:
+    """By name, the digest of each file of the last build."""
+    try:
+        files = read_design_table(folder / DESIGN).get("files")
+    except InputError:
+        return {}
+    listed = (
+        {name: d for name, d in files.items() if Path(name).name == name}
+        if isinstance(files, dict)
+        else {}
+    )
+    return listed | dict.fromkeys((DESIGN, REPORT, RESULTS))
+
+
+def _results(folder: Path, digest: str) -> _Results:
+    try:
+        results = _Results.model_validate_json((folder / RESULTS).read_bytes())
+    except (OSError, ValidationError):
+        return _Results(digest=digest)
+    return results if results.digest == digest else _Results(digest=digest)
+
+
+def _report_files(built: Built, results: _Results) -> dict[str, str]:
+    from designer._report.page import report_page  # Matplotlib is slow to import
+
+    table = results.model_dump()
+    files = {REPORT: report_page(built, table)}
+    return (
+        files | {RESULTS: json_text(table)} if results.verification or results.synthesis else files
+    )
+
+
+def save_build(
+    built: Built,
+    folder: Path,
+    target: Target,
+    verify: bool = False,
+    simulator: Simulator | None = None,
+) -> tuple[list[Path], Verification | None]:
+    """With `verify`, nothing is written unless the simulation passes."""
+    files = source_files(built.core.netlist, datasheet(built), target) | standalone_files(
+        built.core, target
+    )
+    source, verification = _source_name(built, target), None
+    listing = {"target": target, "files": {name: _digest(text) for name, text in files.items()}}
+    files[DESIGN] = json_text(design_table(built) | listing)
+    before = _written_before(folder)
+    for name in (*files, REPORT, RESULTS):
+        if (
+            name not in before
+            and (folder / name).exists()
+            and not _holds(folder / name, _digest(files.get(name, "")))
+        ):
+            raise InputError(
+                f"{folder / name} was not written by a build; move it, or choose another folder"
+            )
+    results = _results(folder, _digest(files[source] + files[DESIGN]))
+    if verify:
+        with tempfile.TemporaryDirectory() as scratch:
+            Path(scratch, source).write_text(files[source])
+            verification = verify_source(built.core, Path(scratch, source), simulator)
+        results.verification = passed(verification)
+    files |= _report_files(built, results)
+    # What the user has edited since is left alone.
+    stale = [
+        name
+        for name, d in before.items()
+        if name not in files and (name == RESULTS or _holds(folder / name, d))
+    ]
+    return write_files(folder, files, stale), verification
+
+
+def _holds(path: Path, digest: str) -> bool:
+    return path.is_file() and _digest(path.read_bytes()) == digest
+
+
+def passed(verification: Verification) -> dict[str, str | int]:
+    return {"simulator": verification.simulator, "samples": verification.samples}
+
+
+def open_build(folder: Path) -> BuildFolder:
+    folder = folder.parent if folder.name == DESIGN else folder
+    if not (folder / DESIGN).is_file():
+        raise InputError(f"{folder} holds no {DESIGN}; give the folder that `designer build` wrote")
+    built = load_design(folder / DESIGN, {})
+    source = folder / _source_name(
+        built, read_design_table(folder / DESIGN).get("target", "verilog")
+    )
+    if not source.is_file():
+        raise InputError(
+            f"{source} is missing; run `designer build {folder / DESIGN} --out {folder}`"
+        )
+    return BuildFolder(folder, built, source)
+
+
+def record(build: BuildFolder, digest: str, result: dict[str, str | int] | Synthesis) -> None:
+    """Put a verification or a synthesis in the report. `digest` is from before it ran."""
+    results = _results(build.path, digest)
+    if isinstance(result, Synthesis):
+        results.synthesis[result.device] = result
+    else:
+        results.verification = result
+    if digest == build.digest and os.access(build.path, os.W_OK):
+        write_files(build.path, _report_files(build.built, results))

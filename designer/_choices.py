@@ -1,0 +1,28 @@
+"""The sets of names that callers choose from. Light to import, so that `--help` is quick."""
+
+from collections.abc import Callable
+from typing import Any, Literal, get_args
+
+from designer._errors import InputError
+
+Target = Literal["verilog", "amaranth", "vhdl"]
+Simulator = Literal["icarus", "verilator", "ghdl"]
+Device = Literal["ice40", "ecp5", "xilinx"]
+ExportFormat = Literal["coe", "h", "csv", "npz", "mat", "csd"]
+Layout = Literal[
+    "taps", "counted", "tf", "sos", "sos5", "sos5-negated", "response", "csv", "decimal-comma"
+]
+Start = Literal["lowpass", "highpass", "bandpass", "bandstop", "half-band", "decimator", "iir"]
+Builds = Literal["none", "one", "all"]
+
+Progress = Callable[[str, int | None], None]
+"""Told what is being done, and the best cost so far."""
+
+DEFAULT_SYNTHESIS_LIMIT_S = 600.0
+
+
+def require_choice(name: str, value: object, choices: Any) -> None:
+    if value not in get_args(choices):
+        raise InputError(
+            f"{name} = {value!r} is not known; choose from {', '.join(get_args(choices))}"
+        )

@@ -1,0 +1,114 @@
+"""`designer init`, `designer inspect` and `designer export`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, cast, get_args
+
+import typer
+
+from designer._choices import ExportFormat, Start
+from designer._cli.build import DEFAULT_INPUT
+from designer._cli.options import Format, Json, Radix, WordBits
+from designer._errors import InputError
+
+
+def init(
+    start: Annotated[Start, typer.Argument(help="The kind of filter to start from.")] = "lowpass",
+    out: Annotated[Path, typer.Option(help="The file to write.")] = DEFAULT_INPUT,
+) -> None:
+    """Write a commented specification to start from.
+
+    \b
+    designer init
+    designer init decimator --out decimator.toml
+    """
+    from designer._api.writing import write_file
+    from designer.templates import render_template
+
+    if out.exists():
+        raise InputError(f"{out} exists already; remove it, or give --out")
+    write_file(out, render_template("start.toml.j2", start=start))
+    print(
+        f"wrote {out}; edit it, then run: designer build{f' {out}' * (out != DEFAULT_INPUT)} --verify"
+    )
+
+
+def inspect(
+    file: Annotated[
+        Path, typer.Argument(help="A coefficient or response file.", show_default=False)
+    ],
+    json: Json = False,
+    format: Format = None,
+    radix: Radix = None,
+    word_bits: WordBits = None,
+) -> None:
+    """Show what a file is read as.
+
+    \b
+    designer inspect taps.coe
+    designer inspect rom.hex --radix 16 --word-bits 18 --json
+    """
+    from designer._formats.contents import hints_of
+    from designer._formats.description import contents_table, describe
+    from designer._formats.reading import read_file
+    from designer._formats.stored import json_text
+
+    contents = read_file(file, hints_of(format, radix, word_bits))
+    try:
+        print(
+            json_text(contents_table(contents)) if json else f"{file}: {describe(contents)}\n",
+            end="",
+        )
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+
+
+def export(
+    input: Annotated[
+        Path,
+        typer.Argument(
+            help="A build folder, a design.json, a nominal.json or a coefficient file.",
+            show_default=False,
+        ),
+    ],
+    out: Annotated[
+        Path | None,
+        typer.Option(help="The file to write. Default: standard output.", show_default=False),
+    ] = None,
+    format: Annotated[
+        ExportFormat | None,
+        typer.Option(help="Default: from the name of --out.", show_default=False),
+    ] = None,
+) -> None:
+    """Write coefficients in another tool's format.
+
+    \b
+    designer export build/lowpass --out lowpass.coe
+    designer export build/lowpass --format csd
+    """
+    import designer
+    from designer._api.sources import saved_design
+    from designer._api.writing import write_file
+    from designer._formats import writing
+    from designer._formats.contents import Coefficients, Hints
+    from designer._formats.reading import read_file
+    from designer.hdl.names import legal_name
+
+    kind = cast(ExportFormat, format or (out.suffix[1:].lower() if out else "csv"))
+    if kind not in get_args(ExportFormat) or (kind in ("npz", "mat") and not out):
+        raise InputError(
+            f"give --out with a name that ends in {', '.join(get_args(ExportFormat))}, or add --format"
+        )
+    if (input / "nominal.json").is_file() and not (input / "design.json").exists():
+        input = input / "nominal.json"
+    if saved_design(input):
+        content = designer.build(input).export(kind)
+    elif isinstance(contents := read_file(input, Hints()), Coefficients):
+        content = writing.export(contents, kind, legal_name(input.stem))
+    else:
+        raise InputError(f"{input}: a measured response holds no coefficients; export a design")
+    if out:
+        write_file(out, content)
+        print(f"wrote {out}")
+    else:
+        sys.stdout.write(content.decode())

@@ -1,0 +1,91 @@
+"""`designer verify` and `designer synth`."""
+
+import json as json_module
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import designer
+from designer._choices import DEFAULT_SYNTHESIS_LIMIT_S, Device
+from designer._cli.options import Json, SimulatorFlag
+from designer._cli.terminal import plain_progress
+from designer._errors import InputError
+
+Folder = Annotated[Path, typer.Argument(help="A build folder.", show_default=False)]
+
+
+def _file(help: str) -> typer.models.OptionInfo:
+    return typer.Option(help=help, metavar="FILE", show_default=False)
+
+
+def verify(
+    folder: Folder,
+    simulator: SimulatorFlag = None,
+    samples: Annotated[Path | None, _file("Your own input as well: WAV, CSV or .npy.")] = None,
+    output: Annotated[Path | None, _file("Write what the core made of --samples.")] = None,
+    waveform: Annotated[Path | None, _file("Write a VCD file.")] = None,
+    json: Json = False,
+) -> None:
+    """Simulate the HDL in a folder, as it is now, against the reference model.
+
+    \b
+    designer verify build/lowpass
+    designer verify build/lowpass --samples speech.wav --output filtered.wav
+    """
+    from designer._api.folder import open_build, passed
+    from designer._api.functions import verify_build
+    from designer._api.writing import write_file
+    from designer._formats.samples import SUFFIXES, encode_samples, read_samples
+
+    if output and (not samples or output.suffix.lower() not in SUFFIXES):
+        raise InputError(f"--output needs --samples, and a name that ends in {', '.join(SUFFIXES)}")
+    build = open_build(folder)
+    words, spec = build.built.core.words, build.built.spec
+    own, rate = (
+        read_samples(samples, words.options.input_bits, words.options.channels)
+        if samples
+        else (None, None)
+    )
+    result = verify_build(build, simulator, own, bool(waveform))
+    if output:
+        input_rate = rate or (spec.sample_rate or 48_000) / words.interpolate
+        full_scale_bits = words.options.input_bits + words.output_fraction_bits
+        output_rate = input_rate * words.interpolate / words.decimate
+        write_file(
+            output,
+            encode_samples(
+                list(result.outputs),
+                output.suffix.lower(),
+                full_scale_bits,
+                words.options.channels,
+                output_rate,
+            ),
+        )
+    if waveform and result.waveform:
+        write_file(waveform, result.waveform)
+    text = f"{build.source}: bit-exact on {result.samples} samples in {result.simulator}"
+    print(json_module.dumps(passed(result)) if json else text)
+
+
+def synth(
+    folder: Folder,
+    device: Annotated[Device, typer.Option(help="The FPGA family.")] = "ice40",
+    time_limit: Annotated[
+        float, typer.Option(help="For each tool.", metavar="SECONDS", min=0)
+    ] = DEFAULT_SYNTHESIS_LIMIT_S,
+    json: Json = False,
+) -> None:
+    """Measure area and clock rate with Yosys and nextpnr.
+
+    \b
+    designer synth build/lowpass --device ecp5
+    """
+    with plain_progress() as progress:
+        result = designer.synthesize(
+            folder, device=device, time_limit_s=time_limit, progress=progress
+        )
+    rate = f"{result.fmax_mhz:g} MHz" if result.fmax_mhz else "not placed, so no clock rate"
+    text = f"{result.part}: {result.luts} LUTs, {result.flip_flops} flip-flops, {result.dsp_blocks} DSP blocks, {rate}"
+    print(json_module.dumps(asdict(result)) if json else text)

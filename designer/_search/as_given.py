@@ -1,0 +1,95 @@
+"""Coefficients that are already fixed point, and the tolerance of those that are not."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from designer._convex.nominal import design_nominal
+from designer._errors import InfeasibleError, InputError
+from designer._limits import MAX_COEFFICIENT_BITS
+from designer._search.session import Candidate, Session
+from designer._spec.check import check
+from designer._spec.given import given_filter
+from designer._spec.model import Specification
+from designer._spec.peaks import locate_peak, resolving_grid
+from designer._spec.tolerance import DEFAULT_TOLERANCE_DB, Tolerance
+from designer._structures.filters import IntegerFilter
+from designer._structures.response import is_stable, magnitude, response
+
+_WHOLE_BAND = np.array([0.0, np.pi])
+
+
+def with_scale(spec: Specification) -> tuple[Specification, tuple[str, ...]]:
+    """Integer taps with their scale settled, and a note if it had to be assumed."""
+    given, bits = spec.filter.coefficients, spec.search.fraction_bits
+    if not given or not given.is_integer or (bits is None and given.fraction_bits is not None):
+        return spec, ()
+    notes: tuple[str, ...] = ()
+    if bits is None:
+        filter = given_filter(given)
+        peak = magnitude(filter, resolving_grid(filter, _WHOLE_BAND, 4)).max()
+        levels = [
+            band.magnitude_bounds(spec.axis, band.corners(spec.axis))[0].max()
+            for band in spec.bands
+        ]
+        bits = max(0, round(np.log2(peak / (max(levels, default=0) or 1))))
+        notes = (
+            f"no scale is stated, so the taps are assumed to have {bits} fraction bits, for a peak "
+            f"gain of {peak / 2.0**bits:.4g}; --fraction-bits sets it",
+        )
+    return spec.with_filter(coefficients=replace(given, fraction_bits=bits)), notes
+
+
+def exactly_given(spec: Specification) -> IntegerFilter | None:
+    """The given coefficients, if they are to be built as they are."""
+    given, options = spec.filter.coefficients, spec.filter
+    if (
+        not given
+        or given.fraction_bits is None
+        or options.tolerance_db
+        or options.structure not in (given.structure, "auto")
+    ):
+        return None
+    filter = given_filter(given)
+    if given.is_integer:
+        integers = filter.with_integers(given.sections[0].b, given.fraction_bits)
+    else:
+        integers = filter.rounded(given.fraction_bits)
+        is_constrained = spec.bands or spec.criteria or spec.search.fraction_bits is not None
+        if is_constrained or integers.real() != filter or not is_stable(filter):
+            return None
+    if max(map(abs, integers.values)) >= 1 << MAX_COEFFICIENT_BITS:
+        raise InputError(
+            f"a coefficient has more than the limit of {MAX_COEFFICIENT_BITS} bits; scale them down"
+        )
+    return integers
+
+
+def adopt(session: Session, filter: IntegerFilter) -> None:
+    verdict = check(session.spec, filter.real())
+    if not verdict.holds:
+        raise InfeasibleError(
+            f"the given integers miss {verdict.failures[0]}; relax the specification, or set their "
+            'scale with fraction_bits or gain = "free"'
+        )
+    session.offer([Candidate(filter, verdict.gain, session.cost(filter), "as given")])
+    session.status = "built exactly as given"
+
+
+def with_tolerance(spec: Specification) -> tuple[Specification, tuple[str, ...]]:
+    """With no mask and no tolerance: the default, or what rounding to `fraction_bits` needs."""
+    given, bits = spec.filter.coefficients, spec.search.fraction_bits
+    if not given or spec.bands or spec.criteria or spec.filter.tolerance_db:
+        return spec, ()
+    original, tolerance_db = given_filter(given), DEFAULT_TOLERANCE_DB
+    note = f"no mask is given, so the response is kept within {tolerance_db:g} dB; --tolerance-db sets it"
+    if bits is not None and is_stable(original):
+        rounded, unit = design_nominal(spec).filter.rounded(bits).real(), Tolerance(original, 400.0)
+        share = locate_peak(
+            lambda w: np.abs(response(rounded, w) - response(original, w)) / unit.allowed_error(w),
+            resolving_grid(original, _WHOLE_BAND),
+        )[1]
+        if share < 0.99 and (needed := -20 * np.log10(1 - share) * 1.001) > tolerance_db:
+            tolerance_db = float(needed)
+            note = f"{bits} fraction bits move the response by {needed:.3g} dB, so that is the tolerance"
+    return spec.with_filter(tolerance_db=tolerance_db), (note,)

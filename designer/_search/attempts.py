@@ -1,0 +1,140 @@
+"""One length and scale of an FIR: what a beam starts from, and how its survivors are judged."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from designer._arrays import Floats, Integers
+from designer._convex.fir import design_length
+from designer._convex.result import Nominal
+from designer._search.beam import Plan, Prices, Survivors, plan_beam
+from designer._search.gaussian import fit_gaussian
+from designer._search.region import Region, Unknowns, region_of
+from designer._search.session import Candidate, Session
+from designer._spec.check import has_free_gain
+
+GAIN_SPREAD = 0.03
+_DENSITY = 3.5
+_FINE_DENSITY = 20
+_LOOSENESS = 1.15
+"""Neighbouring grid points say much the same, which makes the fitted Gaussian a little narrow."""
+_NEAR_MISS_PRICE = 20
+"""A design that misses by a twentieth of the room is as promising as one that costs 1 more."""
+_MOST_SCREENED, _MOST_COUNTED, _MOST_CHECKED = 4096, 32, 10
+
+
+@dataclass(frozen=True)
+class Start:
+    """One length. With a free gain, the region's last variable is the gain's relative change."""
+
+    unknowns: Unknowns
+    region: Region
+    fine: Region
+    plan: Plan
+    prices: Prices
+
+
+@dataclass(frozen=True)
+class Attempt:
+    start: Start
+    scale: float
+    promise: float = np.inf
+    """The cost reached, or nearly reached."""
+
+
+@dataclass(frozen=True)
+class Success:
+    attempt: Attempt
+    values: Integers
+    found: Candidate
+
+
+def make_start(session: Session, nominal: Nominal, length: int, boldness: float) -> Start | None:
+    if length != nominal.filter.order + 1:
+        longer = design_length(nominal.spec, length, quick=True)
+        if not longer or longer.margin <= 0:
+            return None
+        nominal = longer
+    unknowns = Unknowns.of(nominal)
+    region = region_of(nominal, _DENSITY, boldness)
+    fine = region_of(nominal, _FINE_DENSITY / (1 if unknowns.size < 400 else 2), 3 * boldness)
+    near, reach = unknowns.values, np.full(unknowns.size, abs(unknowns.values).max())
+    if has_free_gain(session.spec):
+        region = replace(
+            region,
+            rows=np.column_stack([region.rows, -region.rows @ near]),
+            equal_rows=np.column_stack([region.equal_rows, -region.equal_values]),
+        )
+        near, reach = np.r_[near, 0], np.r_[reach, GAIN_SPREAD]
+    gaussian = fit_gaussian(region, near, reach, 40 if unknowns.size < 200 else 20)
+    plan = plan_beam(region, gaussian, _tails_first(unknowns), _LOOSENESS)
+    return Start(unknowns, region, fine, plan, _prices(session, unknowns))
+
+
+def _tails_first(unknowns: Unknowns) -> Integers:
+    """Small taps can be zero or simple, and the large ones then make up for them."""
+    peak = unknowns.size if unknowns.symmetry else np.argmax(abs(unknowns.values))
+    return np.argsort(-abs(np.arange(unknowns.size) - peak), kind="stable")
+
+
+def _prices(session: Session, unknowns: Unknowns) -> Prices:
+    measure, options, copies = session.spec.search.measure, session.spec.filter, unknowns.copies
+    if measure != "adders":
+        return Prices(0 * copies, copies, 0 * copies, 0, 0, measure == "csd")
+    # The phases of a polyphase filter share their structural adders, so a zero saves little.
+    is_polyphase = options.decimate * options.interpolate > 1
+    return Prices(copies * (not is_polyphase), 0 * copies, 0 * copies, 1, 1, True)
+
+
+def best_gains(start: Start, points: Floats) -> Floats:
+    """For each point, the factor on the mask that suits it best."""
+    fine = start.fine
+    if fine.equal_values.any():
+        row = np.argmax(abs(fine.equal_values))
+        return points @ fine.equal_rows[row] / fine.equal_values[row]
+    values = points @ fine.rows.T * np.where(fine.centre < 0, -1, 1)
+    low, high = abs(fine.centre) - 1, abs(fine.centre) + 1
+    passes = low > 1e-9
+    least = np.maximum(values / high, np.where(passes, 0, values / np.minimum(low, -1e-9))).max(1)
+    if not passes.any():
+        return np.ones(len(points))
+    most = (values[:, passes] / low[passes]).min(1)
+    # For a miss, the passband alone decides: that is where a change of gain costs most room.
+    least = np.where(least <= most, least, (values[:, passes] / high[passes]).max(1))
+    return (least + most) / 2
+
+
+def judged(
+    session: Session, attempt: Attempt, survivors: Survivors, bound: int
+) -> tuple[Attempt, Success | None]:
+    """Screen the cheapest survivors on a fine grid, count their true cost, then check in full."""
+    start, is_free = attempt.start, has_free_gain(session.spec)
+    inside: dict[int, float] = {}
+    promise, count = attempt.promise, min(len(survivors.costs), _MOST_SCREENED)
+    for chunk in np.array_split(np.arange(count), 1 + count // 256):
+        points = survivors.values[chunk] / attempt.scale
+        gains = np.maximum(best_gains(start, points), 1e-9) if is_free else np.ones(len(points))
+        excess = start.fine.excess(points / gains[:, None])
+        promise = (survivors.costs[chunk] + 1 + _NEAR_MISS_PRICE * np.maximum(excess, 0)).min(
+            initial=promise
+        )
+        inside |= dict(zip(chunk[excess <= 1e-9].tolist(), gains[excess <= 1e-9], strict=True))
+        if len(inside) >= _MOST_COUNTED:
+            break
+    bits = session.spec.search.fraction_bits
+    if bits is None:
+        bits = int(np.ceil(np.log2(attempt.scale) - 1e-9))
+    # With a fixed word length, a coarser scale is a smaller gain, or integers shifted up.
+    shift = 0 if is_free else bits - round(np.log2(attempt.scale))
+    filters = {
+        i: start.unknowns.filter_of(survivors.values[i] << shift, bits)
+        for i in list(inside)[:_MOST_COUNTED]
+    }
+    ranked = sorted((session.cost(filter, quick=True), i) for i, filter in filters.items())
+    for i in [i for cost, i in ranked[:_MOST_CHECKED] if cost <= bound]:
+        gain = inside[i] * attempt.scale / 2.0**bits if is_free and session.spec.criteria else None
+        if found := session.verified(filters[i], "beam", gain):
+            return replace(attempt, promise=min(promise, found.cost)), Success(
+                attempt, survivors.values[i], found
+            )
+    return replace(attempt, promise=promise), None

@@ -1,0 +1,153 @@
+"""From a specification to integer coefficients: which methods run, and in what order."""
+
+from dataclasses import dataclass, replace
+
+from designer._choices import Progress
+from designer._convex.nominal import design_nominal
+from designer._convex.result import Nominal
+from designer._errors import InfeasibleError, InputError
+from designer._formats.contents import COMPLEX_REFUSAL
+from designer._search.as_given import adopt, exactly_given, with_scale, with_tolerance
+from designer._search.exact_biquad import prove_biquad
+from designer._search.exact_fir import prove_fir
+from designer._search.fir import search_fir
+from designer._search.greedy import search_greedy
+from designer._search.iir import search_iir
+from designer._search.least_error import is_least_squares, search_least_error
+from designer._search.region import Unknowns
+from designer._search.rounding import fewest_bits
+from designer._search.session import Candidate, Session
+from designer._spec.model import Specification
+from designer._structures.filters import Filter, IntegerFilter, Structure
+
+_MOST_UNKNOWNS = 1100
+"""Beyond this the matrices outgrow memory, and taps are only rounded."""
+_HOPELESS = 3
+"""With structure = "auto", one whose rounded cost is this many times the best is not searched."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    spec: Specification
+    """What the integers meet: the user's, with any objective turned into a bound."""
+    best: Candidate
+    status: str
+    nominal: Filter | None = None
+    rounded: IntegerFilter | None = None
+    """The nominal design rounded to the fewest bits that do, for comparison."""
+    notes: tuple[str, ...] = ()
+    comparison: tuple[tuple[str, str], ...] = ()
+
+
+def search(spec: Specification, progress: Progress) -> Outcome:
+    if spec.filter.complex:
+        raise InputError(f"{COMPLEX_REFUSAL}; `designer design` and `designer export` serve them")
+    spec, notes = with_scale(spec)
+    session = Session(spec, progress)
+    if given := exactly_given(spec):
+        adopt(session, given)
+        assert session.best and spec.filter.coefficients
+        notes += spec.filter.coefficients.notes
+        return Outcome(
+            spec.with_filter(structure=given.structure), session.best, session.status, notes=notes
+        )
+    spec, more = with_tolerance(spec)
+    outcome = (
+        _best_structure(session, spec)
+        if spec.filter.structure == "auto"
+        else _search(session, spec)
+    )
+    return replace(outcome, notes=notes + more + outcome.notes)
+
+
+def _best_structure(session: Session, spec: Specification) -> Outcome:
+    options = spec.filter
+    structures: list[Structure] = ["cascade", "parallel", "lattice", "direct", "fir"]
+    if options.coefficients:
+        structures = ["fir"] if options.coefficients.structure == "fir" else structures[:-1]
+    elif (
+        options.phase == "linear"
+        or options.symmetry
+        or options.taps
+        or spec.criteria
+        or options.decimate * options.interpolate > 1
+    ):
+        structures = ["fir"]
+    outcomes: list[Outcome] = []
+    rows, failure = [], None
+    for structure in structures:
+        if outcomes and session.stop[0]:
+            break
+        variant = spec.with_filter(structure=structure)
+        least = min((outcome.best.cost for outcome in outcomes), default=2**40)
+        try:
+            outcomes.append(_search(replace(session, best=None), variant, _HOPELESS * least))
+            rows.append((structure, f"{outcomes[-1].best.cost} ({outcomes[-1].best.method})"))
+        except InfeasibleError as error:
+            failure = failure or error
+            rows.append((structure, str(error)))
+    if failure and not outcomes:
+        raise failure
+    return replace(min(outcomes, key=lambda outcome: outcome.best.rank), comparison=tuple(rows))
+
+
+def _search(session: Session, spec: Specification, hopeless: int = 2**50) -> Outcome:
+    method = spec.search.method
+    if method in ("qp", "sdp") and not is_least_squares(spec):
+        raise InputError(
+            f'method = "{method}" needs fraction_bits and a squared_error criterion with minimize = true'
+        )
+    session.progress("designing real coefficients", None)
+    nominal = design_nominal(spec, slack=True)
+    session.spec, rounded = nominal.spec, None
+    try:
+        if is_least_squares(spec):
+            search_least_error(session, spec, nominal)
+        if session.best:
+            nominal = replace(nominal, notes=())
+        else:
+            rounded = fewest_bits(session, nominal, "truncate" if method == "truncate" else "round")
+            session.offer([rounded])
+            if method != "truncate" and session.bound < hopeless:
+                _improve(session, nominal)
+    except KeyboardInterrupt:
+        session.stop[0] = 1
+        if not session.best:
+            raise
+    if not session.best:
+        raise _no_integers(session.spec)
+    status = "best found before the search was stopped" if session.stop[0] else session.status
+    return Outcome(
+        session.spec,
+        session.best,
+        status,
+        nominal.filter,
+        rounded.filter if rounded else None,
+        nominal.notes,
+    )
+
+
+def _improve(session: Session, nominal: Nominal) -> None:
+    method, is_fir = session.spec.search.method, nominal.filter.structure == "fir"
+    if Unknowns.of(nominal).size > _MOST_UNKNOWNS:
+        return
+    search_greedy(session, nominal)
+    if method == "greedy" or session.stopped:
+        return
+    (search_fir if is_fir else search_iir)(session, nominal)
+    if method == "exact" and session.best and not session.stopped:
+        (prove_fir if is_fir else prove_biquad)(session)
+
+
+def _no_integers(spec: Specification) -> InfeasibleError:
+    if spec.search.fraction_bits is not None:
+        remedy = f"raise fraction_bits from {spec.search.fraction_bits}, or remove it"
+    elif spec.search.method != "auto":
+        remedy = 'use method = "auto"'
+    elif spec.filter.structure in ("direct", "parallel", "lattice"):
+        remedy = 'use structure = "cascade"'
+    else:
+        remedy = "give exact levels and equalities some tolerance, or allow more taps"
+    return InfeasibleError(
+        f"real coefficients meet the specification, but no integers were found; {remedy}"
+    )
