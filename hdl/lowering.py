@@ -5,6 +5,9 @@ from designer._structures.cost import Measure, polyphase_adders
 from designer.hdl import fir, recursive
 from designer.hdl.arithmetic import Builder, Datapath, Form, Node, Term
 
+_CLEAR_WIN = 0.92
+"""The direct form has more adders in series, which a small saving does not pay for."""
+
 
 def lower(words: WordLengths, measure: Measure) -> Datapath:
     filter, asked = words.filter, words.options.form
@@ -14,7 +17,19 @@ def lower(words: WordLengths, measure: Measure) -> Datapath:
         full_rate = sum(map(bool, filter.values)) - 1
         if polyphase_adders(filter.values, words.decimate, words.interpolate) < full_rate:
             return _build(words, measure, "polyphase")
-    return _build(words, measure, "direct" if asked == "direct" else "transposed")
+    if asked != "auto":
+        return _build(words, measure, asked)
+    transposed, direct = _build(words, measure, "transposed"), _build(words, measure, "direct")
+    wins = direct.adders <= transposed.adders and _columns(direct) < _CLEAR_WIN * _columns(
+        transposed
+    )
+    return direct if wins else transposed
+
+
+def _columns(datapath: Datapath) -> int:
+    """About the LUTs of the adders: the columns below an operand's shift pass through."""
+    adders = (node for node in datapath.nodes.values() if node.operation == "add")
+    return sum(max(1, node.width - max(t.shift for t in node.operands if t)) for node in adders)
 
 
 def _build(words: WordLengths, measure: Measure, form: Form) -> Datapath:

@@ -33,13 +33,13 @@ class Drawing:
 
 def draw_graph(title: str, signal: str, constants: tuple[int, ...]) -> Drawing | None:
     """None if there is no adder, or too many to tell apart."""
-    adders, wanted = adder_graph(constants).adders, set(map(odd_part, constants))
+    graph, wanted = adder_graph(constants), set(map(odd_part, constants))
+    adders, depths = graph.adders, graph.depths
     if not 0 < len(adders) <= _MOST_ADDERS:
         return None
-    depths, levels = {1: 0}, defaultdict(list, {0: [1]})
-    for adder in adders:
-        depths[adder.value] = 1 + max(depths[adder.first.value], depths[adder.second.value])
-        levels[depths[adder.value]].append(adder.value)
+    levels = defaultdict(list)
+    for value, depth in depths.items():
+        levels[depth].append(value)
     texts = {1: signal} | {adder.value: derivation(adder, signal) for adder in adders}
     box_width = _CHARACTER_WIDTH * len(f"{max(depths)}{signal}") + 14
     across = _WIDTH // (box_width + 8)

@@ -111,8 +111,8 @@ def _expand(
     known, operands = np.zeros(_TABLE, np.uint8), np.empty(depth + len(built), np.int64)
     distinct = 0
     cheapest = bound
-    for cost in states.cost:
-        cheapest = min(cheapest, cost)
+    for parent_cost in states.cost:
+        cheapest = min(cheapest, parent_cost)
     # For each cost, a score that about `quota` children have beaten already.
     cutoff, seen, worst = np.full(4096, np.inf), np.zeros(4096, np.int64), np.zeros(4096)
     count, best = 0, np.inf

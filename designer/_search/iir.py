@@ -132,7 +132,7 @@ def _seed(session: Session, nominal: Nominal, boldness: float, work: float) -> _
 
 
 def _passes(land: Landscape, values: Integers) -> bool:
-    real, hint = values * land.unit, np.zeros(1, np.int64)
+    real, hint = values.astype(np.float64) * land.unit, np.zeros(1, np.int64)
     return is_stable(land.fine, real, real.copy()) and not violation(land.fine, real, 0.0, hint)
 
 

@@ -18,7 +18,7 @@ _MOST_FREED = 64
 
 
 def rework(session: Session, successes: list[Success]) -> None:
-    def by_rank(success: Success) -> tuple[int, int]:
+    def by_rank(success: Success) -> tuple[int, ...]:
         return success.found.rank
 
     best = {

@@ -12,10 +12,10 @@ import numpy as np
 from designer._arrays import Integers
 from designer._choices import Progress
 from designer._limits import MAX_COEFFICIENT_BITS
-from designer._shiftadd.synthesis import quick_adder_count
+from designer._shiftadd.synthesis import adder_graph, quick_adder_count
 from designer._spec.check import check, has_free_gain
 from designer._spec.model import Specification
-from designer._structures.cost import adder_count, digit_count
+from designer._structures.cost import adder_count, constant_groups, digit_count
 from designer._structures.filters import IntegerFilter, Section
 
 Job = TypeVar("Job")
@@ -32,11 +32,12 @@ class Candidate:
     gain: float
     cost: int
     method: str
+    depth: int = 0
 
     @property
-    def rank(self) -> tuple[int, int]:
-        """At equal cost, smaller numbers make narrower adders."""
-        return self.cost, sum(abs(value).bit_length() for value in self.filter.values)
+    def rank(self) -> tuple[int, int, int]:
+        """At equal cost, shallow graphs clock faster and small numbers make narrow adders."""
+        return self.cost, self.depth, sum(abs(value).bit_length() for value in self.filter.values)
 
 
 def available_cores() -> int:
@@ -109,7 +110,9 @@ class Session:
         if not verdict.holds:
             return None
         filter, gain = self._normalised(filter, verdict.gain)
-        return Candidate(filter, gain, self.cost(filter), method)
+        shared = constant_groups(filter) if self.spec.search.measure == "adders" else ()
+        depth = max((max(adder_graph(group).depths.values()) for group in shared), default=0)
+        return Candidate(filter, gain, self.cost(filter), method, depth)
 
     def cheapest(
         self, filters: Iterable[IntegerFilter], method: str, checks: int = 12

@@ -32,3 +32,11 @@ class AdderGraph:
 
     def __len__(self) -> int:
         return len(self.adders)
+
+    @property
+    def depths(self) -> dict[int, int]:
+        """By value, the adders in series that make it."""
+        depths = {1: 0}
+        for adder in self.adders:
+            depths[adder.value] = 1 + max(depths[adder.first.value], depths[adder.second.value])
+        return depths

@@ -14,17 +14,14 @@ MOST_COMBINATIONS = 256
 """Room for all that `combine` can write."""
 
 
-_OPTIONS: dict[str, Any] = {
-    "cache": True,
-    "nogil": True,
-    "error_model": "numpy",
-    "no_cfunc_wrapper": True,
-}
+def _compiled(function: Function, **options: Any) -> Function:
+    """Compile on first use, keep the result on disk, and let other threads run meanwhile."""
+    options |= {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(**options)(function))
 
 
 def allocating_kernel(function: Function) -> Function:
-    """Compile on first use, keep the result on disk, and let other threads run meanwhile."""
-    return cast(Function, numba.njit(**_OPTIONS)(function))
+    return _compiled(function)
 
 
 def kernel(function: Function) -> Function:
@@ -32,12 +29,12 @@ def kernel(function: Function) -> Function:
 
     They are atomic, and counting on arrays that threads share would take most of the time.
     """
-    return cast(Function, numba.njit(**_OPTIONS | {"_nrt": False})(function))
+    return _compiled(function, _nrt=False)
 
 
 def vector_kernel(function: Function) -> Function:
     """A `kernel` whose floating-point sums may be reordered, so that they fill vector registers."""
-    return cast(Function, numba.njit(**_OPTIONS | {"_nrt": False, "fastmath": True})(function))
+    return _compiled(function, _nrt=False, fastmath=True)
 
 
 @kernel

@@ -24,6 +24,8 @@ _BARE_QUANTITY = re.compile(
     r"(?=[ \t]*(?:#|$))",
     re.MULTILINE,
 )
+# A first line of plain words can only be a title.
+_TITLE = re.compile(r"\A[^\W\d][^=\[\]#\n\d]*(?=\n)")
 _LIMITS = {
     "greater_than": "must be above {gt:g}",
     "greater_than_equal": "is below the limit of {ge}; raise it",
@@ -41,7 +43,7 @@ def read_table(path: Path) -> dict[str, Any]:
     """A specification file's keys and values, not yet checked."""
     text = read_text(path, MAX_SPECIFICATION_BYTES)
     try:
-        table = tomllib.loads(_BARE_QUANTITY.sub(r'\1"\2"', text))
+        table = tomllib.loads(_BARE_QUANTITY.sub(r'\1"\2"', _TITLE.sub("", text)))
     except (ValueError, RecursionError) as error:
         remedy = "write `key = value` lines, with text in quotes and # before comments"
         raise InputError(f"{path}: not valid TOML: {error}; {remedy}") from None

@@ -1,0 +1,112 @@
+import json
+
+import numpy as np
+import pytest
+from scipy import signal
+
+import designer
+from support import (
+    LOWPASS,
+    QUICK,
+    STRUCTURES,
+    assert_meets,
+    cli,
+    decibels,
+    design_of,
+    measured_response,
+    sample_filter,
+)
+
+FREQUENCIES = np.linspace(0, 1, 4001)
+REMEZ = signal.remez(31, [0, 0.2, 0.45, 1], [1, 0], fs=2)
+
+
+@pytest.mark.parametrize("format", ["coe", "h", "csv", "npz", "mat", "csd"])
+@pytest.mark.parametrize("structure", STRUCTURES)
+def test_exports_read_back_without_loss(tmp_path, structure, format):
+    design, file = design_of(sample_filter(structure)), tmp_path / f"out.{format}"
+    if format == "coe" and structure != "fir":
+        with pytest.raises(designer.InputError, match="FIR taps only"):
+            design.export(format)
+        return
+    file.write_bytes(design.export(format))
+    again = designer.build(file)
+    assert (again.structure, again.coefficients, again.fraction_bits) == (
+        structure,
+        design.coefficients,
+        design.fraction_bits,
+    )
+
+
+def test_complex_designs_are_exported(tmp_path):
+    (tmp_path / "nominal.json").write_text('{"b": [1, 0.5], "b_imag": [0, -2]}')
+    assert cli("export", tmp_path, "--out", tmp_path / "w.npz").status == 0
+    assert np.load(tmp_path / "w.npz")["b"].tolist() == [1, 0.5 - 2j]
+    assert cli("build", tmp_path / "w.npz").status == 2
+
+
+def test_integers_are_built_as_given_and_the_assumed_scale_is_said(tmp_path):
+    (tmp_path / "taps.coe").write_text("radix=10; coefdata=0,-2,24,84,24,-2,0;")
+    ran = cli(
+        "build", tmp_path / "taps.coe", "--out", tmp_path / "out", "--verify", "--output-bits", 16
+    )
+    stored = json.loads((tmp_path / "out" / "design.json").read_text())
+    assert (stored["coefficients"]["b"], stored["fraction_bits"]) == ([0, -2, 24, 84, 24, -2, 0], 7)
+    assert "assumed to have 7 fraction bits" in ran.out
+    assert designer.build(tmp_path / "taps.coe", search={"fraction_bits": 3}).fraction_bits == 3
+
+
+@pytest.mark.parametrize("tolerance_db", [None, 0.01])
+def test_real_taps_stay_within_the_tolerance(tolerance_db):
+    design = designer.build(REMEZ, search=QUICK, filter={"tolerance_db": tolerance_db})
+    built, given = (
+        decibels(measured_response(design, FREQUENCIES)),
+        decibels(signal.freqz(REMEZ, worN=np.pi * FREQUENCIES)[1]),
+    )
+    assert abs(built - given)[given > -20].max() <= (tolerance_db or 0.1)
+    assert built[FREQUENCIES >= 0.45].max() <= given[FREQUENCIES >= 0.45].max() + 10.1 * (
+        tolerance_db or 0.1
+    )
+
+
+def test_a_word_length_alone_sets_the_tolerance():
+    design = designer.build(signal.firwin(21, 0.3), search=QUICK | {"fraction_bits": 10})
+    assert design.fraction_bits == 10
+    assert abs(np.array(design.coefficients["b"]) / 1024 - signal.firwin(21, 0.3)).max() < 4 / 1024
+
+
+def test_a_mask_leaves_more_room_than_the_tolerance(tmp_path):
+    np.savetxt(tmp_path / "taps.txt", REMEZ)
+    masked = designer.build(
+        {"band": LOWPASS, "filter": {"coefficients": str(tmp_path / "taps.txt")}}, search=QUICK
+    )
+    assert_meets(masked, LOWPASS)
+    assert masked.complexity["adders"] < designer.build(REMEZ, search=QUICK).complexity["adders"]
+    with pytest.raises(designer.InfeasibleError, match="given coefficients miss band 1"):
+        designer.build(REMEZ / 2, band=LOWPASS)
+
+
+def test_symmetry_and_zeros_to_round_off_are_recognised():
+    taps = signal.firwin(19, 0.5) + 1e-17 * np.arange(19)
+    built = designer.build(taps, search=QUICK).coefficients["b"]
+    assert built == built[::-1]
+    assert np.count_nonzero(built[1::2]) == 1
+
+
+@pytest.mark.parametrize("output", ["ba", "sos", "zpk"])
+def test_scipys_forms(output):
+    design = designer.build(signal.cheby1(4, 1, 0.3, output=output), search=QUICK)
+    wanted = signal.freqz(*signal.cheby1(4, 1, 0.3), np.pi * FREQUENCIES[:1200])[1]
+    assert abs(measured_response(design, FREQUENCIES[:1200]) / wanted - 1).max() <= 0.0115
+
+
+def test_an_unstable_filter_is_refused_with_its_pole_radius():
+    with pytest.raises(designer.InputError, match=r"pole radius is 1\.25"):
+        designer.build(([1], [1, -1.25]))
+
+
+def test_thousands_of_taps():
+    taps = np.random.default_rng(0).integers(-(2**17), 2**17, 2000)
+    design = designer.build(taps)
+    assert design.simulate([1] + [0] * 1999).tolist() == taps.tolist()
+    assert design.complexity["adders"] < 4010

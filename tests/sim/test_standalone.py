@@ -1,0 +1,65 @@
+import sys
+
+import pytest
+
+from support import STRUCTURES, design_of, noise, sample_filter, shell
+
+MAIN = """
+#include <stdio.h>
+#include "core_model.h"
+int main(void) {
+    static core_state state;
+    core_word y[CORE_MOST_OUTPUTS];
+    long long x;
+    core_reset(&state);
+    while (scanf("%lld", &x) == 1)
+        for (int i = 0, count = core_step(&state, x, y); i < count; i++)
+            printf("%lld\\n", (long long)y[i]);
+    return 0;
+}
+"""
+RUN_BENCH = {
+    "verilog": "iverilog -g2005 -o core.vvp core.v core_tb.v && vvp core.vvp",
+    "vhdl": "ghdl -a --std=08 core.vhd core_tb.vhd && ghdl --elab-run --std=08 core_tb",
+}
+
+
+@pytest.mark.parametrize(
+    ("structure", "options"),
+    [
+        *((structure, {"rounding": "half_even", "output_bits": 15}) for structure in STRUCTURES),
+        ("cascade", {"channels": 2, "input_bits": 50, "rounding": "floor"}),
+        ("fir", {"rate": {"decimate": 3}, "channels": 2, "output_bits": 12, "overflow": "wrap"}),
+        ("fir", {"rate": {"interpolate": 3}}),
+    ],
+)
+def test_the_c_model_is_bit_exact(tmp_path, structure, options):
+    design = design_of(sample_filter(structure), **options)
+    design.save(tmp_path)
+    x = noise(600, design.input_bits)
+    (tmp_path / "main.c").write_text(MAIN)
+    (tmp_path / "x.txt").write_text(" ".join(map(str, x)))
+    flags = "-std=c99 -Wall -Wextra -pedantic -Werror -fsanitize=undefined"
+    printed = shell(f"cc {flags} main.c core_model.c -o model && ./model < x.txt", tmp_path)
+    assert list(map(int, printed.split())) == design.simulate(x).tolist()
+
+
+@pytest.mark.parametrize("target", RUN_BENCH)
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"interface": "axi-stream", "reset_polarity": "low"}, {"rate": {"interpolate": 2}}],
+)
+def test_the_plain_bench_passes_and_can_fail(tmp_path, target, options):
+    design_of(sample_filter("fir"), **options).save(tmp_path, target)
+    assert "PASS" in shell(RUN_BENCH[target], tmp_path)
+    expected = tmp_path / "core_expected.hex"
+    first, second, *rest = expected.read_text().splitlines()
+    expected.write_text("\n".join([second, first, *rest, ""]))
+    assert "FAIL: sample 0" in shell(f"{RUN_BENCH[target]}; true", tmp_path)
+
+
+@pytest.mark.parametrize("target", RUN_BENCH)
+def test_fusesoc_runs_the_core_file(tmp_path, target):
+    design_of(sample_filter("fir")).save(tmp_path / "core", target)
+    command = f"HOME={tmp_path} {sys.executable} -m fusesoc.main --cores-root core run --target sim ::core:0"
+    assert "PASS" in shell(command, tmp_path)

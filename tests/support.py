@@ -1,0 +1,153 @@
+"""Helpers for the tests. The measurements here use SciPy and the tools, not the package's own code."""
+
+import contextlib
+import io
+import subprocess
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from scipy import signal
+
+import designer
+from designer._api.compiler import assemble
+from designer._cli.main import main
+from designer._formats.stored import as_coefficients
+from designer._report.built import History
+from designer._spec.reader import parse_specification
+from designer._structures.convert import cascade_from_roots, convert
+from designer._structures.filters import fir_filter
+from designer.hdl.synthesis import run_yosys
+
+ROOT = Path(__file__).parent.parent
+SPECS = ROOT / "benchmarks" / "specs"
+STRUCTURES = ("fir", "direct", "cascade", "parallel", "lattice")
+QUICK = {"effort": "low"}
+TAPS = (-3, 0, 23, -45, 120, 301, 120, -45, 23, 0, -3)
+
+
+class Ran(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+def cli(*arguments):
+    out, err = io.StringIO(), io.StringIO()
+    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+        try:
+            main([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            return Ran(stop.code or 0, out.getvalue(), err.getvalue())
+    raise AssertionError("the command did not exit")
+
+
+def shell(command, folder):
+    done = subprocess.run(
+        command, shell=True, cwd=folder, capture_output=True, text=True, check=False
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+def passband(start, stop, ripple_db=0.5, **more):
+    return {"from": start, "to": stop, "ripple_db": ripple_db, **more}
+
+
+def stopband(start, stop, attenuation_db=40):
+    return {"from": start, "to": stop, "attenuation_db": attenuation_db}
+
+
+LOWPASS = [passband(0, 0.2), stopband(0.45, 1)]
+
+
+def quick_build(bands, filter=None, **keys):
+    search = QUICK | keys.pop("search", {})
+    return designer.build({"band": bands, "filter": filter or {}}, search=search, **keys)
+
+
+def sample_filter(structure, order=3):
+    """Integer coefficients that need no search."""
+    if structure == "fir":
+        return fir_filter(TAPS).with_integers(TAPS, 9)
+    roots = signal.ellip(order, 1, 35, 0.3, output="zpk")
+    return convert(cascade_from_roots(*roots), structure).rounded(10)
+
+
+def design_of(filter, measure="adders", rate=None, **hardware):
+    table = {
+        "name": "core",
+        "filter": {"coefficients": as_coefficients(filter), **(rate or {})},
+        "search": {"measure": measure},
+        "hardware": hardware,
+    }
+    return designer.Design(assemble(parse_specification(table), filter, 1.0, History(), None))
+
+
+def exact_output(design, x):
+    """The filter in floating point, in LSBs of the input."""
+    stored, unit, x = design.coefficients, 2.0**-design.fraction_bits, np.array(x, float)
+    if design.structure == "lattice":
+        k, c = (np.array(stored[key]) * unit for key in "kc")
+        g, y = np.zeros(len(c)), []
+        for f in x:
+            for m in reversed(range(len(k))):
+                f -= k[m] * g[m]
+                g[m + 1] = k[m] * f + g[m]
+            g[0] = f
+            y.append(c @ g)
+        return np.array(y)
+    parts = _sections(design)
+    if design.structure == "parallel":
+        return sum(signal.lfilter(b, a, x) for b, a in parts)
+    for b, a in parts:
+        x = signal.lfilter(b, a, x)
+    return x
+
+
+def _sections(design):
+    stored, unit = design.coefficients, 2.0**-design.fraction_bits
+    return [
+        (np.array(s["b"], float) * unit, np.r_[1, np.array(s.get("a", []), float) * unit])
+        for s in stored.get("sections", [stored])
+    ]
+
+
+def measured_response(design, frequencies):
+    """At fractions of Nyquist."""
+    omega = np.pi * np.asarray(frequencies, float)
+    if design.structure == "lattice":
+        return signal.freqz(exact_output(design, [1] + [0] * 3000), worN=omega)[1]
+    parts = [signal.freqz(b, a, omega)[1] for b, a in _sections(design)]
+    return np.sum(parts, 0) if design.structure == "parallel" else np.prod(parts, 0)
+
+
+def decibels(response):
+    return 20 * np.log10(np.abs(response) + 1e-300)
+
+
+def assert_meets(design, bands, nyquist=1.0):
+    for band in bands:
+        frequencies = np.linspace(band["from"], band["to"], 4001) / nyquist
+        level = decibels(measured_response(design, frequencies) / design.gain)
+        if "ripple_db" in band:
+            assert abs(level - band.get("gain_db", 0)).max() <= band["ripple_db"] / 2 + 1e-8
+        else:
+            assert level.max() <= -band["attenuation_db"] + 1e-8
+
+
+def yosys_cells(verilog, module):
+    with tempfile.TemporaryDirectory() as scratch:
+        script = f"hierarchy -top {module}; proc; flatten; opt_clean"
+        return run_yosys(verilog, script, Path(scratch), 300, lambda _: None)
+
+
+def yosys_adders(verilog, module):
+    cells = yosys_cells(verilog, module)
+    assert not {"$mul", "$div", "$mod", "$pow"} & set(cells)
+    return sum(cells.get(kind, 0) for kind in ("$add", "$sub", "$neg"))
+
+
+def noise(count, bits=16, seed=0):
+    return np.random.default_rng(seed).integers(-(1 << bits - 1), 1 << bits - 1, count)
