@@ -82,7 +82,7 @@ def _interpret(named: Mapping[str, Rows], hints: Hints) -> Contents:
 def _only_array(named: Mapping[str, Rows], rows: Rows, hints: Hints) -> Contents:
     if not rows:
         lists = [name for name, values in named.items() if len(flat(values)) > 1]
-        lists = [n for n in lists if not _counts_up(flat(named[n])) or len(lists) == 1]
+        lists = [n for n in lists if n not in ("n", "i", "index") or len(lists) == 1]
         if len(lists) != 1 or _find(named, "a"):
             found = f"holds {', '.join(list(named)[:6])}" if named else "holds no coefficients"
             raise InputError(f"{found}; name the filter b, or b and a, or sos")
@@ -139,14 +139,14 @@ def _is_symmetric(values: list[Value]) -> bool:
     return bool(symmetry_of(np.real(np.array(values, complex)).tolist(), 1e-9))
 
 
-def from_shape(rows: Rows, hints: Hints) -> Contents:
+def from_shape(rows: Rows, hints: Hints, may_count: bool = True) -> Contents:
     """Arrays with no names. A shape with two plausible readings is refused."""
     values, widths = flat(rows), {len(row) for row in rows}
     if not values:
         raise InputError("holds no coefficients; check the path")
     columns = [list(c) for c in zip(*rows, strict=True)] if len(widths) == 1 else []
     layout = hints.format if hints.format not in ("csv", "decimal-comma") else None
-    match layout or _evident_layout(rows, columns):
+    match layout or _evident_layout(rows, columns, may_count):
         case "taps":
             return taps(values)
         case "counted":
@@ -172,11 +172,11 @@ def from_shape(rows: Rows, hints: Hints) -> Contents:
     )
 
 
-def _evident_layout(rows: Rows, columns: Rows) -> str | None:
+def _evident_layout(rows: Rows, columns: Rows, may_count: bool) -> str | None:
     values = flat(rows)
     if len(columns) == 6 and set(columns[3]) == {1} and not _is_symmetric(values):
         return "sos" if len(rows) > 1 else None
-    if _starts_with_count(rows):
+    if may_count and _starts_with_count(rows):
         return "counted"
     if len(rows) == 1 or len(columns) == 1:
         return "taps"

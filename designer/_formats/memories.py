@@ -10,6 +10,7 @@ from designer._limits import MAX_IMPORTED_TAPS
 
 _COE_DATA = re.compile(r"\b(?:coefdata|memory_initialization_vector)\s*=", re.I)
 _MIF_CONTENT = re.compile(r"\bcontent\s+begin\b", re.I)
+_AFTER_THE_END = "has numbers after the semicolon that ends the list; use commas between them"
 _MIF_RADIX = {"hex": 16, "bin": 2, "oct": 8, "dec": 10, "uns": 10}
 
 
@@ -36,6 +37,8 @@ def _whole_setting(text: str, key: str) -> int | None:
 def read_coe(text: str, hints: Hints) -> Coefficients:
     # A semicolon ends a statement, and the rest of its line is a comment unless it is a statement.
     text = re.sub(r"(?m)^[ \t]*(?:;|#|//).*", lambda m: ";" * (m[0].strip() == ";"), text)
+    if re.search(r";[ \t]*[-+]?[\d.]+[ \t]*[,;]", text):
+        raise InputError(_AFTER_THE_END)
     text = re.sub(r";(?!\s*(?:coef|memory_|radix)\w*\s*=).*", ";", text, flags=re.I)
     _, *bodies = _COE_DATA.split(text)
     if len(bodies) != 1:
@@ -48,7 +51,7 @@ def read_coe(text: str, hints: Hints) -> Coefficients:
     if body.rstrip().endswith(",") and ";" not in bodies[0]:
         raise InputError("ends in a comma, so it is cut off; export it again")
     if re.search(r"(?:^|;)\s*[-+]?[0-9a-f.]+\s*(?:[,;]|$)", after, re.I | re.M):
-        raise InputError("has numbers after the semicolon that ends the list; use commas between")
+        raise InputError(_AFTER_THE_END)
     tokens = body.replace(",", " ").split()
     width = hints.word_bits or _whole_setting(text, "coefficient_width")
     if radix != 10:

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from itertools import dropwhile
+from typing import NamedTuple
 
 from designer._errors import InputError
 from designer._formats.arrays import flat, from_named, from_shape
@@ -19,13 +20,23 @@ _INDEXED_LABEL = re.compile(r"([a-z_]+)[\[(]? ?(\d{1,6}) ?[\])]?")
 Line = tuple[int, str]
 
 
+class _Table(NamedTuple):
+    header: list[str]
+    """The last line of words before the numbers."""
+    labelled: dict[str, Rows]
+    rows: Rows
+    """Those without a label."""
+    is_words: bool
+    """Hexadecimal or binary: a memory image, which never starts with a count."""
+
+
 def without_block_comments(text: str) -> str:
     """Line numbers stay as they were."""
     return re.sub(r"/\*.*?(?:\*/|\Z)", lambda m: "\n" * m[0].count("\n") or " ", text, flags=re.S)
 
 
 def read_table(text: str, hints: Hints) -> Contents:
-    header, labelled, rows = _split_up(text, hints)
+    header, labelled, rows, is_words = _split_up(text, hints)
     if labelled and not rows:
         return from_named(_gather_indexed(labelled), hints)
     if any(len(flat(values)) > 1 for values in labelled.values()):
@@ -42,12 +53,12 @@ def read_table(text: str, hints: Hints) -> Contents:
             hints = replace(hints, format="response")
     if "imag" in " ".join(header).lower() and rows and len(rows[0]) > 1:
         return from_named({"b": [[row[-2] + 1j * row[-1] for row in rows if row[1:]]]}, hints)
-    return from_shape(rows, hints)
+    return from_shape(rows, hints, may_count=not is_words)
 
 
 def read_rows(text: str) -> Rows:
     """The numbers of a table, whatever they stand for."""
-    return _split_up(text, Hints(radix=10))[2]
+    return _split_up(text, Hints(radix=10)).rows
 
 
 def _names_a_filter(header: list[str]) -> bool:
@@ -63,8 +74,7 @@ def _require_decibels(header: list[str]) -> None:
         raise InputError(f"the columns are {words!r:.60}; save the response in Hz and dB")
 
 
-def _split_up(text: str, hints: Hints) -> tuple[list[str], dict[str, Rows], Rows]:
-    """The last line of words before the numbers, the rows with a label, and those without."""
+def _split_up(text: str, hints: Hints) -> _Table:
     numbered = enumerate(without_block_comments(text).split("\n"), 1)
     lines = [(n, line) for n, raw in numbered if (line := _COMMENT.sub("", raw).strip(" \t\f"))]
     lines = _without_addresses([(n, line) for n, line in lines if line.strip(',;\t "[]{}')])
@@ -93,7 +103,10 @@ def _split_up(text: str, hints: Hints) -> tuple[list[str], dict[str, Rows], Rows
     labelled: dict[str, Rows] = {}
     for label, row in kept:
         labelled.setdefault(label, []).append([next(values) for _ in row])
-    return header, labelled, labelled.pop("", [])
+    is_words = hints.radix != 10 or any(
+        re.search("0[xX]|'", cell) for _, row in kept for cell in row
+    )
+    return _Table(header, labelled, labelled.pop("", []), is_words)
 
 
 def _header_cells(line: str) -> list[str]:

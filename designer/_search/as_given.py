@@ -6,6 +6,7 @@ import numpy as np
 
 from designer._convex.nominal import design_nominal
 from designer._errors import InfeasibleError, InputError
+from designer._formats.stored import as_coefficients
 from designer._limits import MAX_COEFFICIENT_BITS
 from designer._search.session import Candidate, Session
 from designer._spec.check import check
@@ -55,7 +56,11 @@ def exactly_given(spec: Specification) -> IntegerFilter | None:
         integers = filter.with_integers(given.sections[0].b, given.fraction_bits)
     else:
         integers = filter.rounded(given.fraction_bits)
-        is_constrained = spec.bands or spec.criteria or spec.search.fraction_bits is not None
+        is_constrained = (
+            spec.bands
+            or spec.criteria
+            or spec.search.fraction_bits not in (None, given.fraction_bits)
+        )
         if is_constrained or integers.real() != filter or not is_stable(filter):
             return None
     if max(map(abs, integers.values)) >= 1 << MAX_COEFFICIENT_BITS:
@@ -77,19 +82,24 @@ def adopt(session: Session, filter: IntegerFilter) -> None:
 
 
 def with_tolerance(spec: Specification) -> tuple[Specification, tuple[str, ...]]:
-    """With no mask and no tolerance: the default, or what rounding to `fraction_bits` needs."""
+    """For real coefficients with no mask and no tolerance: the default one.
+
+    A word length too short for that is taken at its word, and the coefficients are rounded to it.
+    """
     given, bits = spec.filter.coefficients, spec.search.fraction_bits
-    if not given or spec.bands or spec.criteria or spec.filter.tolerance_db:
+    if not given or spec.bands or spec.criteria or spec.filter.tolerance_db or exactly_given(spec):
         return spec, ()
-    original, tolerance_db = given_filter(given), DEFAULT_TOLERANCE_DB
-    note = f"no mask is given, so the response is kept within {tolerance_db:g} dB; --tolerance-db sets it"
-    if bits is not None and is_stable(original):
-        rounded, unit = design_nominal(spec).filter.rounded(bits).real(), Tolerance(original, 400.0)
-        share = locate_peak(
-            lambda w: np.abs(response(rounded, w) - response(original, w)) / unit.allowed_error(w),
-            resolving_grid(original, _WHOLE_BAND),
-        )[1]
-        if share < 0.99 and (needed := -20 * np.log10(1 - share) * 1.001) > tolerance_db:
-            tolerance_db = float(needed)
-            note = f"{bits} fraction bits move the response by {needed:.3g} dB, so that is the tolerance"
-    return spec.with_filter(tolerance_db=tolerance_db), (note,)
+    if bits is not None:
+        original = design_nominal(spec).filter
+        rounded = original.rounded(bits)
+        is_filter = all(any(s.b) for s in rounded.sections) and is_stable(rounded.real())
+        if is_filter and not check(spec, rounded.real()).holds:
+            omega = resolving_grid(original, _WHOLE_BAND)
+            error = np.abs(response(rounded.real(), omega) - response(original, omega)).max()
+            note = (
+                f"rounded to {bits} fraction bits, which is too few for the default tolerance; the "
+                f"largest change in the response is {error / magnitude(original, omega).max():.2%} of its peak"
+            )
+            return spec.with_filter(coefficients=as_coefficients(rounded)), (note,)
+    note = f"no mask is given, so the response is kept within {DEFAULT_TOLERANCE_DB:g} dB; --tolerance-db sets it"
+    return spec.with_filter(tolerance_db=DEFAULT_TOLERANCE_DB), (note,)

@@ -184,7 +184,7 @@ def _select(costs: Floats, width: int) -> tuple[Integers, int]:
     quota, total = 0, 0
     while quota < width:
         for count in counts:
-            total += count > quota
+            total += 1 if count > quota else 0
         if total > width and quota:
             break
         quota += 1

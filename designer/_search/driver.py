@@ -43,6 +43,8 @@ def search(spec: Specification, progress: Progress) -> Outcome:
     if spec.filter.complex:
         raise InputError(f"{COMPLEX_REFUSAL}; `designer design` and `designer export` serve them")
     spec, notes = with_scale(spec)
+    spec, more = with_tolerance(spec)
+    notes += more
     session = Session(spec, progress)
     if given := exactly_given(spec):
         adopt(session, given)
@@ -51,13 +53,12 @@ def search(spec: Specification, progress: Progress) -> Outcome:
         return Outcome(
             spec.with_filter(structure=given.structure), session.best, session.status, notes=notes
         )
-    spec, more = with_tolerance(spec)
     outcome = (
         _best_structure(session, spec)
         if spec.filter.structure == "auto"
         else _search(session, spec)
     )
-    return replace(outcome, notes=notes + more + outcome.notes)
+    return replace(outcome, notes=notes + outcome.notes)
 
 
 def _best_structure(session: Session, spec: Specification) -> Outcome:
@@ -135,8 +136,8 @@ def _improve(session: Session, nominal: Nominal) -> None:
     if method == "greedy" or session.stopped:
         return
     (search_fir if is_fir else search_iir)(session, nominal)
-    if method == "exact" and session.best and not session.stopped:
-        (prove_fir if is_fir else prove_biquad)(session)
+    if method == "exact" and not session.stopped:
+        (prove_fir if is_fir else prove_biquad)(session, nominal)
 
 
 def _no_integers(spec: Specification) -> InfeasibleError:

@@ -11,6 +11,7 @@ from functools import partial
 import numpy as np
 
 from designer._arrays import Floats, Integers
+from designer._convex.result import Nominal
 from designer._search.session import Session
 from designer._shiftadd.kernels import digits, kernel, odd
 from designer._spec.axis import band_grid
@@ -27,16 +28,12 @@ _MOST_CANDIDATES = 20_000
 _MEASURES = ("binary", "csd", "adders")
 
 
-def prove_biquad(session: Session) -> None:
-    spec, best = session.spec, session.best
-    assert best
+def prove_biquad(session: Session, nominal: Nominal) -> None:
+    spec, structure = session.spec, nominal.filter.structure
     is_magnitude = spec.bands and not any(
         b.bounds_phase or b.bounds_group_delay for b in spec.bands
     )
-    is_biquad = (
-        best.filter.structure in ("direct", "cascade")
-        and (spec.filter.order or best.filter.real().order) == 2
-    )
+    is_biquad = structure in ("direct", "cascade") and nominal.filter.order == 2
     bits = min(
         _MOST_FRACTION_BITS,
         _FRACTION_BITS if spec.search.fraction_bits is None else spec.search.fraction_bits,
@@ -54,19 +51,17 @@ def prove_biquad(session: Session) -> None:
     grid = grid[np.argsort(np.arange(len(grid)) * 0.618034 % 1)]
     measure, one = _MEASURES.index(spec.search.measure), 1 << bits
     batches = session.run(
-        "enumerating", partial(_candidates, grid, one, measure, best.cost), range(1 - one, one)
+        "enumerating", partial(_candidates, grid, one, measure, session.bound), range(1 - one, one)
     )
     bound = (
-        best.cost
+        session.bound
         if len(batches) == 2 * one - 1 and max(map(len, batches)) < _MOST_CANDIDATES
         else 0
     )
     for row in sorted(
         (row for batch in batches for row in batch.tolist()), key=lambda row: row[-1]
     ):
-        filter = IntegerFilter(
-            best.filter.structure, (Section(tuple(row[:3]), tuple(row[3:5])),), bits
-        )
+        filter = IntegerFilter(structure, (Section(tuple(row[:3]), tuple(row[3:5])),), bits)
         least = (
             least_adders(filter)
             if spec.search.measure == "adders" and row[-1] < session.bound

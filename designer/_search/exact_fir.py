@@ -25,14 +25,15 @@ _MOST_CUTS = 40
 _DENSITY = 6
 
 
-def prove_fir(session: Session) -> None:
+def prove_fir(session: Session, nominal: Nominal) -> None:
     """Improve on the best design or show that nothing does, at its length and word length."""
-    spec, best = session.spec, session.best
-    assert best
-    real, bits = best.filter.real(), best.filter.fraction_bits
-    unknowns = Unknowns.of(
-        nominal := Nominal(real.with_values(np.array(real.values) / best.gain), spec, 0.0)
-    )
+    spec, bits, gain = session.spec, session.spec.search.fraction_bits, 1.0
+    if best := session.best:
+        real, bits, gain = best.filter.real(), best.filter.fraction_bits, best.gain
+        nominal = Nominal(real.with_values(np.array(real.values) / gain), spec, 0.0)
+    if bits is None:
+        return
+    unknowns = Unknowns.of(nominal)
     is_linear = unknowns.symmetry and all(isinstance(c, Nyquist) for c in spec.criteria)
     if (
         not is_linear
@@ -42,15 +43,17 @@ def prove_fir(session: Session) -> None:
         session.status = "best found; the exact method is for short single-rate linear-phase masks"
         return
     region, unit = region_of(nominal, _DENSITY), 2.0**bits
-    gains = (min(0.5, best.gain), max(1.0, best.gain)) if has_free_gain(spec) else (1.0, 1.0)
+    gains = (min(0.5, gain), max(1.0, gain)) if has_free_gain(spec) else (1.0, 1.0)
     ranges = [_range(region, i, unit * gains[0], unit * gains[1]) for i in range(unknowns.size)]
     if sum(map(len, ranges)) > _MOST_CHOICES:
         session.status = (
             "best found; too many integers for the exact method, so lower fraction_bits"
         )
         return
-    limits = f"{len(real.values)} taps and {bits} fraction bits"
+    limits = f"{len(nominal.filter.values)} taps and {bits} fraction bits"
     limits += f", with gain {gains[0]:g} to {gains[1]:g}" * has_free_gain(spec)
+    if not all(ranges):
+        return
     bound = _branch_and_bound(session, unknowns, region, ranges, bits, gains)
     session.conclude(bound, limits)
 

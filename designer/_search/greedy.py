@@ -7,9 +7,10 @@ specification met. The best of many runs is taken. Values are integers at 40 fra
 import numpy as np
 
 from designer._arrays import Floats, Integers
+from designer._convex.dense import widest_margin
 from designer._convex.result import Nominal
 from designer._search.oracle import Oracle, is_stable, make_oracle, violation
-from designer._search.region import Unknowns, region_of
+from designer._search.region import Region, Unknowns, region_of
 from designer._search.rounding import most_fraction_bits, quantized
 from designer._search.session import Session
 from designer._search.zeros import exact_zeros, restore_zeros
@@ -127,6 +128,8 @@ def search_greedy(session: Session, nominal: Nominal) -> None:
     zeros, movable = exact_zeros(spec, unknowns), np.arange(size)
     if unknowns.symmetry or spec.criteria:
         region = region_of(nominal, _DENSITY if size < 400 else _DENSITY // 2)
+        if unknowns.symmetry and size < 400 and not spec.criteria and not len(region.equal_rows):
+            start = _centred(region, start, bits)
         columns, response = (
             np.ascontiguousarray(region.rows.T),
             region.rows @ start / 2.0**bits - region.centre,
@@ -171,6 +174,15 @@ def search_greedy(session: Session, nominal: Nominal) -> None:
             )
         ]
     )
+
+
+def _centred(region: Region, start: Integers, bits: int) -> Integers:
+    """A change in one tap moves every band as far, so narrow bands get more of the margin."""
+    sizes = np.linalg.norm(region.rows, axis=1)
+    pressed = region.room * (sizes / sizes.max()) ** (1 / 3)
+    point, margin = widest_margin(region.rows, region.centre - 1, region.centre + 1, pressed + 1e-9)
+    centred = np.round(point * 2.0**bits).astype(np.int64)
+    return centred if region.excess(centred[None] / 2.0**bits)[0] < 0 < margin else start
 
 
 def _working_bits(nominal: Nominal) -> int:

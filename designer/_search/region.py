@@ -194,14 +194,14 @@ def _scale(term: Slabs, now: Floats, x: Floats) -> Floats | float:
 def _box_in_ball(ball: Ball, residual: Floats, boldness: float) -> Iterator[Linear]:
     """Half of what is spare goes to the first-order change, half to a box for all the rest."""
     if ball.order == 1:
-        spare = max(ball.radius - np.abs(residual).sum(), 1e-9 * ball.radius)
+        spare = max(ball.radius - float(np.abs(residual).sum()), 1e-9 * ball.radius)
         gradient = (np.exp(-1j * np.angle(residual)) @ ball.rows).real
         # Only entries near zero can change sign, so only they escape the first-order term.
         side = np.maximum(np.abs(residual), boldness * spare / (2 * len(residual)))
         rows, _ = stacked(ball.rows / side[:, None], np.zeros(len(side)))
     else:
         rows, residual = stacked(ball.rows, residual)
-        spare = max(ball.radius**2 - residual @ residual, 1e-9 * ball.radius**2)
+        spare = max(ball.radius**2 - float(residual @ residual), 1e-9 * ball.radius**2)
         gradient = 2 * residual @ rows
         rows = triangular_factor(rows)
         rows = rows / (boldness * np.sqrt(spare / (2 * len(rows))))

@@ -21,7 +21,7 @@ from designer._structures.filters import IntegerFilter, Section
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
-_WORK = {"low": 0.2, "normal": 1.0, "high": 12.0}
+_WORK = {"low": 0.2, "normal": 1.0, "high": 8.0}
 
 
 @dataclass(frozen=True)

@@ -79,4 +79,4 @@ def test_help_loads_no_numerical_library():
     command = [sys.executable, "-X", "importtime", "-m", "designer", "build", "--help"]
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     assert "typer" in imports
-    assert not any(library in imports for library in ("numpy", "pydantic", "jinja2"))
+    assert not any(library in imports for library in ("numpy", "scipy", "numba", "jinja2"))

@@ -71,7 +71,7 @@ REAL_FILES = [
     saved(savemat, {"Num": REAL, "Fs": 48000, "note": "text"}),
 ]
 WHOLE_FILES = [
-    "3\n-20\n117\n-1",
+    "4\n3 -20 117 -1",
     "3.0 -20.0 117.0 -1.0",
     "; comment 1, 2\nRADIX=10; decimal\nCOEFDATA=\n3,\n-20,\n117,\n-1;\n; the end",
     "radix=16;\ncoefficient_width=18;\ncoefdata=00003,3ffec,00075,3ffff;",

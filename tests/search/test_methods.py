@@ -193,7 +193,7 @@ def exact_build(monkeypatch, bands, filter, bits):
 
 
 def test_branch_and_bound_agrees_with_enumeration(monkeypatch):
-    bands = [{"from": 0, "to": 0.2, "min": 0.9, "max": 1.1}, {"from": 0.6, "to": 1, "max": 0.06}]
+    bands = [{"from": 0, "to": 0.2, "min": 0.9, "max": 1.1}, {"from": 0.6, "to": 1, "max": 0.08}]
     design = exact_build(monkeypatch, bands, {"taps": 7}, 5)
     halves = itertools.product(range(-6, 7), range(-6, 10), range(16), range(24))
     least = fewest_digits(
