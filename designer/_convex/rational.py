@@ -18,8 +18,8 @@ from designer._spec.mask import MaskBand, mask_of
 from designer._spec.model import Specification
 from designer._spec.peaks import resolving_grid
 from designer._structures.convert import convert
-from designer._structures.response import magnitude
 from designer._structures.filters import Filter, Section
+from designer._structures.response import magnitude
 
 _MOST_ROUNDS = 40
 _MOST_MARGIN = 0.95

@@ -59,7 +59,9 @@ def _interpret(named: Mapping[str, Rows], hints: Hints) -> Contents:
         return _biquads(rows, hints, gains)
     if {"b0", "b1", "b2", "a1", "a2"} <= named.keys():
         columns = [flat(named[key]) for key in ("b0", "b1", "b2", "a0", "a1", "a2") if key in named]
-        return _biquads([list(row) for row in zip(*columns, strict=False)], hints, gains)
+        if len(set(map(len, columns))) > 1:
+            raise InputError("a section lacks one of b0 to a2; fill it in")
+        return _biquads([list(row) for row in zip(*columns, strict=True)], hints, gains)
     if "ba" in named:
         return from_shape(named["ba"], replace(hints, format="tf"))
     if {"k", "c"} <= named.keys():
@@ -131,7 +133,7 @@ def _biquads(rows: Rows, hints: Hints, gains: list[Value]) -> Coefficients:
     return replace(readings[stable[0]], notes=(f"read as {stable[0]}, the only stable reading",))
 
 
-def _counts_up(values: list[Value]) -> bool:
+def counts_up(values: list[Value]) -> bool:
     return any(values == list(range(first, first + len(values))) for first in (0, 1))
 
 
@@ -180,7 +182,7 @@ def _evident_layout(rows: Rows, columns: Rows, may_count: bool) -> str | None:
         return "counted"
     if len(rows) == 1 or len(columns) == 1:
         return "taps"
-    if len(columns) == 2 and _counts_up(columns[0]) and len(rows) > 2:
+    if len(columns) == 2 and counts_up(columns[0]) and len(rows) > 2:
         return "indexed"
     if len(rows) == 2 and rows[1][0] == 1 and not _is_symmetric(values):
         return None if len(columns) == 2 and rows[0][1] == 1 else "tf"

@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from designer._errors import InputError
+from designer._formats.cells import split_up
 from designer._formats.containers import load_npy
-from designer._formats.table import read_rows
+from designer._formats.contents import Hints
 from designer._limits import MAX_SAMPLE_FILE_BYTES
 from designer._text import decode, read_bytes
 
@@ -42,7 +43,7 @@ def _load(data: bytes) -> tuple[NDArray[Any], int | None]:
         if array is None:
             raise InputError("holds text or pickled objects; save plain numbers")
         return array, None
-    rows = read_rows(decode(data))
+    rows = split_up(decode(data), Hints(radix=10)).rows
     if len({len(row) for row in rows}) > 1:
         raise InputError("its rows differ in length; give one sample of every channel a row")
     return np.array(rows, object), None

@@ -6,10 +6,10 @@ from dataclasses import replace
 from designer._errors import InputError
 from designer._formats.arrays import flat, from_named
 from designer._formats.assemble import sections
+from designer._formats.cells import without_block_comments
 from designer._formats.contents import Coefficients, Contents, Hints, Rows, Value
 from designer._formats.exports import check_stated_size, stated_fraction_bits
 from designer._formats.numbers import is_number, parse_numbers
-from designer._formats.table import without_block_comments
 
 _ASSIGNMENT = re.compile(
     r"\b([A-Za-z_]\w{0,80})[ \t]*((?:\[\w{0,40}\][ \t]*){0,3})=\s*(?:[\w.]{1,20}\(\s*)?'?([{\[])"

@@ -12,8 +12,8 @@ from designer._search.session import Candidate, Session
 from designer._spec.check import check
 from designer._spec.given import given_filter
 from designer._spec.model import Specification
-from designer._spec.peaks import locate_peak, resolving_grid
-from designer._spec.tolerance import DEFAULT_TOLERANCE_DB, Tolerance
+from designer._spec.peaks import resolving_grid
+from designer._spec.tolerance import DEFAULT_TOLERANCE_DB
 from designer._structures.filters import IntegerFilter
 from designer._structures.response import is_stable, magnitude, response
 
