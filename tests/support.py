@@ -1,9 +1,8 @@
-"""Helpers for the tests. The measurements here use SciPy and the tools, not the package's own code."""
+"""Helpers for the tests."""
 
 import contextlib
 import io
 import subprocess
-import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,6 +10,7 @@ import numpy as np
 from scipy import signal
 
 import designer
+from benchmarks.judge import measured_response
 from designer._api.compiler import assemble
 from designer._cli.main import main
 from designer._formats.stored import as_coefficients
@@ -18,7 +18,6 @@ from designer._report.built import History
 from designer._spec.reader import parse_specification
 from designer._structures.convert import cascade_from_roots, convert
 from designer._structures.filters import fir_filter
-from designer.hdl.synthesis import run_yosys
 
 ROOT = Path(__file__).parent.parent
 SPECS = ROOT / "benchmarks" / "specs"
@@ -85,44 +84,6 @@ def design_of(filter, measure="adders", rate=None, **hardware):
     return designer.Design(assemble(parse_specification(table), filter, 1.0, History(), None))
 
 
-def exact_output(design, x):
-    """The filter in floating point, in LSBs of the input."""
-    stored, unit, x = design.coefficients, 2.0**-design.fraction_bits, np.array(x, float)
-    if design.structure == "lattice":
-        k, c = (np.array(stored[key]) * unit for key in "kc")
-        g, y = np.zeros(len(c)), []
-        for f in x:
-            for m in reversed(range(len(k))):
-                f -= k[m] * g[m]
-                g[m + 1] = k[m] * f + g[m]
-            g[0] = f
-            y.append(c @ g)
-        return np.array(y)
-    parts = _sections(design)
-    if design.structure == "parallel":
-        return sum(signal.lfilter(b, a, x) for b, a in parts)
-    for b, a in parts:
-        x = signal.lfilter(b, a, x)
-    return x
-
-
-def _sections(design):
-    stored, unit = design.coefficients, 2.0**-design.fraction_bits
-    return [
-        (np.array(s["b"], float) * unit, np.r_[1, np.array(s.get("a", []), float) * unit])
-        for s in stored.get("sections", [stored])
-    ]
-
-
-def measured_response(design, frequencies):
-    """At fractions of Nyquist."""
-    omega = np.pi * np.asarray(frequencies, float)
-    if design.structure == "lattice":
-        return signal.freqz(exact_output(design, [1] + [0] * 3000), worN=omega)[1]
-    parts = [signal.freqz(b, a, omega)[1] for b, a in _sections(design)]
-    return np.sum(parts, 0) if design.structure == "parallel" else np.prod(parts, 0)
-
-
 def decibels(response):
     return 20 * np.log10(np.abs(response) + 1e-300)
 
@@ -135,18 +96,6 @@ def assert_meets(design, bands, nyquist=1.0):
             assert abs(level - band.get("gain_db", 0)).max() <= band["ripple_db"] / 2 + 1e-8
         else:
             assert level.max() <= -band["attenuation_db"] + 1e-8
-
-
-def yosys_cells(verilog, module):
-    with tempfile.TemporaryDirectory() as scratch:
-        script = f"hierarchy -top {module}; proc; flatten; opt_clean"
-        return run_yosys(verilog, script, Path(scratch), 300, lambda _: None)
-
-
-def yosys_adders(verilog, module):
-    cells = yosys_cells(verilog, module)
-    assert not {"$mul", "$div", "$mod", "$pow"} & set(cells)
-    return sum(cells.get(kind, 0) for kind in ("$add", "$sub", "$neg"))
 
 
 def noise(count, bits=16, seed=0):

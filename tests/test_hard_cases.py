@@ -4,18 +4,8 @@ import numpy as np
 import pytest
 
 import designer
-from support import (
-    QUICK,
-    assert_meets,
-    cli,
-    decibels,
-    exact_output,
-    measured_response,
-    noise,
-    passband,
-    quick_build,
-    stopband,
-)
+from benchmarks.judge import exact_output, measured_response
+from support import QUICK, assert_meets, cli, decibels, noise, passband, quick_build, stopband
 
 GREEDY = {"method": "greedy"}
 

@@ -75,6 +75,13 @@ def parse_words(tokens: list[str], radix: int, word_bits: int | None) -> list[in
         return values
     if word_bits is None:
         word_bits = _evident_width(max(map(len, bare)), max(values).bit_length(), radix)
+    # Hexadecimal words are often sign-extended to a whole digit.
+    spare = -word_bits % 4 * (radix == 16)
+    extended = (1 << word_bits + spare) - (1 << word_bits - 1) if word_bits > 0 else 0
+    values = [
+        v - (1 << word_bits + spare) if extended <= v < 1 << word_bits + spare else v
+        for v in values
+    ]
     return [twos_complement(value, word_bits) for value in values]
 
 

@@ -46,10 +46,22 @@ def read_data(data: bytes, hints: Hints) -> Contents:
         raise InputError("the file is empty; check the path")
     _check_size(text)
     contents = _read_text(text, hints)
+    _doubt_sections(text, contents, hints)
     scale = re.search(r"(?m)^[ \t]*[#;].*\bfraction_bits = (\d{1,3})\b", text[:2000])
     if scale and isinstance(contents, Coefficients):
         return replace(contents, fraction_bits=int(scale[1]))
     return contents
+
+
+def _doubt_sections(text: str, contents: Contents, hints: Hints) -> None:
+    """Biquads are often stored as one flat list, and only a comment says so."""
+    if isinstance(contents, Coefficients) and contents.structure == "fir" and not hints.format:
+        taps = contents.sections[0].b
+        fits = (len(taps) % 5 == 0 or len(taps) % 6 == 0) and taps != taps[::-1]
+        if fits and re.search(r"(?i)biquad|\biir\b|\bb0\b.{1,30}\ba1\b", text[:65536]):
+            raise InputError(
+                "speaks of biquads but holds one list; give --format sos, sos5, sos5-negated or taps"
+            )
 
 
 def _check_size(text: str) -> None:

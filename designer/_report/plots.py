@@ -161,7 +161,7 @@ def plot_group_delay(axes: Axes, built: Built) -> None:
 def plot_impulse(axes: Axes, built: Built) -> None:
     filter = built.filter.real()
     settling = 5 / (1 - np.abs(poles(filter)).max(initial=0.0)) if filter.structure != "fir" else 0
-    values = impulse_response(filter, int(min(filter.order + 1 + settling, 20_000)))
+    values = impulse_response(filter, int(min(filter.order + 1 + settling, 200_000)))
     if len(values) <= 130:
         axes.vlines(range(len(values)), 0, values, color=_BUILT, linewidth=1)
     axes.plot(values, "." if len(values) <= 130 else "-", color=_BUILT, linewidth=1)

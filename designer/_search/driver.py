@@ -132,8 +132,11 @@ def _improve(session: Session, nominal: Nominal) -> None:
     method, is_fir = session.spec.search.method, nominal.filter.structure == "fir"
     if Unknowns.of(nominal).size > _MOST_UNKNOWNS:
         return
-    search_greedy(session, nominal)
+    greedy = search_greedy(session, nominal)
+    session.offer([greedy])
     if method == "greedy" or session.stopped:
+        # The paper's method is reported as it is, even where rounding happens to be as good.
+        session.best = greedy if greedy and not session.stop[0] else session.best
         return
     (search_fir if is_fir else search_iir)(session, nominal)
     if method == "exact" and not session.stopped:

@@ -12,7 +12,7 @@ from designer._convex.result import Nominal
 from designer._search.oracle import Oracle, is_stable, make_oracle, violation
 from designer._search.region import Region, Unknowns, region_of
 from designer._search.rounding import most_fraction_bits, quantized
-from designer._search.session import Session
+from designer._search.session import Candidate, Session
 from designer._search.zeros import exact_zeros, restore_zeros
 from designer._shiftadd.kernels import allocating_kernel, below, bit_length, digits, kernel
 from designer._spec.check import check
@@ -117,7 +117,7 @@ def _run(
                 low, high = (low, new) if new > old else (new, high)
 
 
-def search_greedy(session: Session, nominal: Nominal) -> None:
+def search_greedy(session: Session, nominal: Nominal) -> Candidate | None:
     spec, unknowns, bits = session.spec, Unknowns.of(nominal), _working_bits(nominal)
     start = np.array(quantized(nominal, bits).values[: unknowns.size])
     size, signed = len(start), spec.search.measure != "binary"
@@ -167,13 +167,8 @@ def search_greedy(session: Session, nominal: Nominal) -> None:
         return values
 
     results = session.run("greedy search", run, range(runs))
-    session.offer(
-        [
-            session.cheapest(
-                (unknowns.filter_of(v, bits) for v in results), "greedy", checks=len(results)
-            )
-        ]
-    )
+    filters = [unknowns.filter_of(values, bits) for values in results]
+    return session.cheapest(filters, "greedy", len(filters))
 
 
 def _centred(region: Region, start: Integers, bits: int) -> Integers:

@@ -115,7 +115,7 @@ class Session:
         return Candidate(filter, gain, self.cost(filter), method, depth)
 
     def cheapest(
-        self, filters: Iterable[IntegerFilter], method: str, checks: int = 12
+        self, filters: Iterable[IntegerFilter], method: str, checks: int
     ) -> Candidate | None:
         """The cheapest that meets the specification, of the first `checks` by cost."""
         ranked = sorted(dict.fromkeys(filters), key=lambda filter: self.cost(filter, quick=True))

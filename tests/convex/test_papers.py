@@ -5,7 +5,8 @@ import pytest
 from scipy import integrate, signal
 
 import designer
-from support import ROOT, cli, decibels, measured_response
+from benchmarks.judge import measured_response
+from support import ROOT, cli, decibels
 
 PAPERS = ROOT / "examples" / "papers"
 

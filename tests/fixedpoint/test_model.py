@@ -6,8 +6,9 @@ import pytest
 from scipy import signal
 
 import designer
+from benchmarks.judge import exact_output
 from designer._fixedpoint.gains import worst_case_gains
-from support import STRUCTURES, TAPS, design_of, exact_output, noise, sample_filter
+from support import STRUCTURES, TAPS, design_of, noise, sample_filter
 
 ROUNDERS = {
     "half_up": lambda v: math.floor(v + Fraction(1, 2)),

@@ -5,6 +5,7 @@ import pytest
 from scipy import signal
 
 import designer
+from benchmarks.judge import measured_response
 from support import (
     LOWPASS,
     QUICK,
@@ -13,7 +14,6 @@ from support import (
     cli,
     decibels,
     design_of,
-    measured_response,
     sample_filter,
 )
 

@@ -9,20 +9,11 @@ import pytest
 from scipy.signal import group_delay
 
 import designer
+from benchmarks.judge import exact_output
 from designer._search import least_squares, session
 from designer._search.greedy import trunc
 from designer._shiftadd.digits import csd_count
-from support import (
-    LOWPASS,
-    QUICK,
-    SPECS,
-    STRUCTURES,
-    assert_meets,
-    exact_output,
-    passband,
-    quick_build,
-    stopband,
-)
+from support import LOWPASS, QUICK, SPECS, STRUCTURES, assert_meets, passband, quick_build, stopband
 
 TARGETS = {
     row["spec"]: row for row in csv.DictReader((SPECS / "targets.csv").read_text().splitlines())

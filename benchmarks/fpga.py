@@ -1,0 +1,91 @@
+"""Area and clock rate against the usual flow."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import designer
+from benchmarks import baselines
+from benchmarks.common import OUT, ROOT, SPECS, marked, run, table
+from designer._api.compiler import assemble
+from designer._convex.nominal import design_nominal
+from designer._report.built import History
+from designer._search.rounding import fewest_bits
+from designer._search.session import Session
+from designer.hdl.synthesis import Synthesis, synthesize_verilog
+
+_FILTERS = (
+    SPECS / "skaf_fir_adders.toml",
+    SPECS / "classic_y2.toml",
+    ROOT / "examples" / "mains_notch.toml",
+)
+_MOST_AREA, _LEAST_RATE = 0.42, 0.85
+
+
+def _rounded(design: designer.Design, path: Path) -> designer.Design:
+    if design.structure == "fir":
+        return baselines.rounded_remez(path)
+    spec = design._built.spec
+    found = fewest_bits(Session(spec), design_nominal(spec), "round")
+    assert found
+    return designer.Design(assemble(spec, found.filter, found.gain, History(), None))
+
+
+def _rows() -> Iterator[list[object]]:
+    for path in _FILTERS:
+        folder = run("build", path, "fpga").folder
+        design = designer.build(folder)
+        rounded = _rounded(design, path)
+        usual = baselines.checked(baselines.usual_flow(rounded._built.core.words), rounded)
+        width = max(node.width for node in design._built.core.datapath.nodes.values())
+        variants = {"default": {}, "pipelined": {"pipeline": "full"}}
+        variants |= {"transposed": {"form": "transposed"}} if design.structure == "fir" else {}
+        for device in ("ice40", "ecp5"):
+            base = synthesize_verilog(usual, "baseline", device)
+            ceiling = synthesize_verilog(baselines.registered_subtractor(width), "baseline", device)
+            yield [path.stem, device, "usual flow", *_cells(base), "1.00", ""]
+            for label, hardware in variants.items():
+                designer.build(folder, hardware=hardware).save(OUT / "variant")
+                result = designer.synthesize(OUT / "variant", device=device)
+                area, rate = (
+                    result.luts / base.luts,
+                    (result.fmax_mhz or 0) / (ceiling.fmax_mhz or 1),
+                )
+                has_target = path == _FILTERS[0] and device == "ice40"
+                area_text = marked(
+                    f"{area:.2f}", area <= _MOST_AREA or not has_target or label == "transposed"
+                )
+                rate_text = marked(
+                    f"{rate:.2f}", rate >= _LEAST_RATE or not has_target or label != "pipelined"
+                )
+                yield ["", "", label, *_cells(result), area_text, rate_text]
+            yield ["", "", f"{width}-bit subtractor", *_cells(ceiling), "", "1.00"]
+
+
+def _cells(result: Synthesis) -> list[object]:
+    return [result.luts, result.flip_flops, f"{result.fmax_mhz:.0f}"]
+
+
+def comparison() -> str:
+    return table(
+        ["filter", "device", "design", "LUTs", "flip-flops", "MHz", "area ratio", "rate ratio"],
+        _rows(),
+    )
+
+
+def examples() -> str:
+    def rows() -> Iterator[list[object]]:
+        paths = [
+            ROOT / "designer.toml",
+            *sorted(ROOT.glob("examples/*.toml")),
+            *sorted(ROOT.glob("examples/papers/*.toml")),
+        ]
+        for path in (path for path in paths if "[array]" not in path.read_text()):
+            timed = run("build", path, "example", "--verify")
+            yield [
+                path.name,
+                timed.design.complexity["adders"],
+                f"{timed.seconds:.0f} s",
+                *_cells(designer.synthesize(timed.folder)),
+            ]
+
+    return table(["example", "adders", "build and verify", "LUTs", "flip-flops", "MHz"], rows())
