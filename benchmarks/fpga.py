@@ -30,6 +30,15 @@ def _rounded(design: designer.Design, path: Path) -> designer.Design:
     return designer.Design(assemble(spec, found.filter, found.gain, History(), None))
 
 
+def _variants(design: designer.Design, device: str) -> dict[str, dict[str, str]]:
+    variants = {"default": {}, "pipelined": {"pipeline": "full"}}
+    if device == "ice40":
+        variants["pipelined, tuned"] = {"pipeline": "full", "tune_for": "ice40"}
+        if design.structure == "fir":
+            variants["transposed, tuned"] = {"form": "transposed", "tune_for": "ice40"}
+    return variants
+
+
 def _rows() -> Iterator[list[object]]:
     for path in _FILTERS:
         folder = run("build", path, "fpga").folder
@@ -37,13 +46,11 @@ def _rows() -> Iterator[list[object]]:
         rounded = _rounded(design, path)
         usual = baselines.checked(baselines.usual_flow(rounded._built.core.words), rounded)
         width = max(node.width for node in design._built.core.datapath.nodes.values())
-        variants = {"default": {}, "pipelined": {"pipeline": "full"}}
-        variants |= {"transposed": {"form": "transposed"}} if design.structure == "fir" else {}
         for device in ("ice40", "ecp5"):
             base = synthesize_verilog(usual, "baseline", device)
             ceiling = synthesize_verilog(baselines.registered_subtractor(width), "baseline", device)
             yield [path.stem, device, "usual flow", *_cells(base), "1.00", ""]
-            for label, hardware in variants.items():
+            for label, hardware in _variants(design, device).items():
                 designer.build(folder, hardware=hardware).save(OUT / "variant")
                 result = designer.synthesize(OUT / "variant", device=device)
                 area, rate = (
@@ -52,22 +59,34 @@ def _rows() -> Iterator[list[object]]:
                 )
                 has_target = path == _FILTERS[0] and device == "ice40"
                 area_text = marked(
-                    f"{area:.2f}", area <= _MOST_AREA or not has_target or label == "transposed"
+                    f"{area:.2f}",
+                    area <= _MOST_AREA or not has_target or label.startswith("transposed"),
                 )
                 rate_text = marked(
-                    f"{rate:.2f}", rate >= _LEAST_RATE or not has_target or label != "pipelined"
+                    f"{rate:.2f}",
+                    rate >= _LEAST_RATE or not has_target or not label.startswith("pipelined"),
                 )
                 yield ["", "", label, *_cells(result), area_text, rate_text]
             yield ["", "", f"{width}-bit subtractor", *_cells(ceiling), "", "1.00"]
 
 
 def _cells(result: Synthesis) -> list[object]:
-    return [result.luts, result.flip_flops, f"{result.fmax_mhz:.0f}"]
+    return [result.luts, result.flip_flops, result.dsp_blocks, f"{result.fmax_mhz:.0f}"]
 
 
 def comparison() -> str:
     return table(
-        ["filter", "device", "design", "LUTs", "flip-flops", "MHz", "area ratio", "rate ratio"],
+        [
+            "filter",
+            "device",
+            "design",
+            "LUTs",
+            "flip-flops",
+            "DSP",
+            "MHz",
+            "area ratio",
+            "rate ratio",
+        ],
         _rows(),
     )
 
@@ -84,8 +103,7 @@ def examples() -> str:
             yield [
                 path.name,
                 timed.design.complexity["adders"],
-                f"{timed.seconds:.0f} s",
                 *_cells(designer.synthesize(timed.folder)),
             ]
 
-    return table(["example", "adders", "build and verify", "LUTs", "flip-flops", "MHz"], rows())
+    return table(["example", "adders", "LUTs", "flip-flops", "DSP", "MHz"], rows())

@@ -34,6 +34,7 @@ def _render(
         syntax=syntax,
         datasheet=[comment_text(line) for line in datasheet],
         processes=_processes(netlist),
+        has_inverted=any(register.name.endswith("_n") for register in netlist.registers),
         name_width=max(map(len, syntax.widths)),
         **more,
     )

@@ -18,7 +18,7 @@ from designer.hdl.netlist import (
     resized,
 )
 from designer.hdl.schedule import Schedule
-from designer.hdl.stages import Pipeline, place_datapath
+from designer.hdl.stages import Pipeline, place_datapath, stored_inverted
 
 
 def whole_bytes(bits: int) -> int:
@@ -47,6 +47,8 @@ def assemble(module: str, words: WordLengths, datapath: Datapath, schedule: Sche
         if datapath.form == "polyphase" and words.interpolate > 1
         else options.channels
     )
+    if options.tune_for == "ice40":
+        pipeline.inverted = stored_inverted(datapath.nodes, schedule.stages)
     place_datapath(pipeline, datapath, schedule, slots)
 
     stage = schedule.stages[datapath.output.node]

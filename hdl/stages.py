@@ -55,7 +55,6 @@ class Pipeline:
 def place_datapath(pipeline: Pipeline, datapath: Datapath, schedule: Schedule, slots: int) -> None:
     """`slots` is how many channels or phases take turns, each with its own word in every delay."""
     nodes, stages = datapath.nodes, schedule.stages
-    pipeline.inverted = _stored_inverted(nodes, stages)
     delays = [nodes[name] for name in stages if nodes[name].operation == "delay"]
     for node in delays:
         name, flips = _delay_name(pipeline, node, stages[node.name])
@@ -94,8 +93,12 @@ def _operate(pipeline: Pipeline, nodes: dict[str, Node], node: Node, stage: int)
     return _OPERATORS[node.operation](circuit, node, read)
 
 
-def _stored_inverted(nodes: dict[str, Node], stages: dict[str, int]) -> set[Place]:
-    """Runs of registers from an adder to one subtractor. An adder inverts its result for nothing."""
+def stored_inverted(nodes: dict[str, Node], stages: dict[str, int]) -> set[Place]:
+    """Runs of registers from an adder to one subtractor.
+
+    An iCE40's adder inverts its result for nothing, while a subtractor takes twice the LUTs. On
+    other devices it is the other way round.
+    """
     users: dict[str, list[str]] = defaultdict(list)
     for name, node in nodes.items():
         for source in node.sources:

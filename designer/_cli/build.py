@@ -111,6 +111,7 @@ def build(
     form: Annotated[
         str | None, flag(_HARDWARE, "Of an FIR: auto, transposed or direct.", metavar="KIND")
     ] = None,
+    tune_for: Annotated[str | None, flag(_HARDWARE, "any or ice40.", metavar="DEVICE")] = None,
     reset_polarity: Annotated[str | None, flag(_HARDWARE, "high or low.", metavar="KIND")] = None,
     reset_style: Annotated[str | None, flag(_HARDWARE, "sync or async.", metavar="KIND")] = None,
 ) -> None:

@@ -36,7 +36,7 @@ TABLES = {
     "search": ("measure", "method", "effort", "seed", "fraction_bits", "time_limit_s"),
     "hardware": (
         "input_bits", "output_bits", "output_fraction_bits", "rounding", "overflow", "interface",
-        "pipeline", "channels", "form", "reset_polarity", "reset_style",
+        "pipeline", "channels", "form", "tune_for", "reset_polarity", "reset_style",
     ),
 }  # fmt: skip
 _DEFAULT_RIPPLE_DB, _DEFAULT_ATTENUATION_DB = 0.1, 60

@@ -124,5 +124,6 @@ class HardwareOptions(Table):
     pipeline: Annotated[Literal["none", "full"] | int, PlainValidator(_pipeline)] = "none"
     channels: Annotated[Whole, Field(ge=1, le=limits.MAX_CHANNELS)] = 1
     form: Annotated[Literal["auto", "transposed", "direct"], AnyCase] = "auto"
+    tune_for: Annotated[Literal["any", "ice40"], AnyCase] = "any"
     reset_polarity: Annotated[Literal["high", "low"], AnyCase] = "high"
     reset_style: Annotated[Literal["sync", "async"], AnyCase] = "sync"

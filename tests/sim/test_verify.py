@@ -65,6 +65,7 @@ def designs(draw):
         interface=pick("valid", "axi-stream"),
         pipeline=pick("none", "full", 2),
         form=pick("auto", "auto", "direct", "transposed"),
+        tune_for=pick("any", "ice40"),
         reset_polarity=pick("high", "low"),
         reset_style=pick("sync", "async"),
     )
