@@ -1,4 +1,4 @@
-"""`python -m benchmarks [SECTION ...]` measures, and rewrites those tables of docs/benchmarks.md."""
+"""`python -m benchmarks [SECTION ...]` measures, and rewrites docs/benchmarks.md."""
 
 import re
 import sys

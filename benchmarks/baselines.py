@@ -49,7 +49,8 @@ def _module(
     bits = words.options.input_bits
     return "\n".join(
         [
-            f"module baseline(input clk, input rst, input in_valid, input signed [{bits - 1}:0] in_data,",
+            "module baseline(input clk, input rst, input in_valid, "
+            f"input signed [{bits - 1}:0] in_data,",
             f"    output reg out_valid, output reg signed [{words.output_bits - 1}:0] out_data);",
             f"reg x_valid; reg signed [{bits - 1}:0] x;",
             *(
@@ -58,7 +59,8 @@ def _module(
                 if name != "out_data"
             ),
             *body,
-            "always @(posedge clk) begin x <= in_data; x_valid <= in_valid && !rst; out_valid <= x_valid && !rst; end",
+            "always @(posedge clk) begin x <= in_data; x_valid <= in_valid && !rst; "
+            "out_valid <= x_valid && !rst; end",
             *(
                 f"always @(posedge clk) if (rst) {name} <= 0; else if (x_valid) {name} <= {value};"
                 for name, (_, value) in registers.items()
@@ -96,7 +98,8 @@ def _chain(
 
 def _multipliers(source: str, bits: int, constants: tuple[int, ...]) -> list[str]:
     return [
-        f"wire signed [{bits + odd.bit_length() - 1}:0] {source}_{odd} = {source} * {odd.bit_length() + 1}'sd{odd};"
+        f"wire signed [{bits + odd.bit_length() - 1}:0] {source}_{odd} = {source} * "
+        f"{odd.bit_length() + 1}'sd{odd};"
         for odd in sorted(set(map(odd_part, constants)) - {0})
     ]
 
@@ -116,15 +119,18 @@ def usual_flow(words: WordLengths) -> str:
         feedback = _chain(f"p{n}_", f"v{n}", width, [0, *(-a for a in section.a)], registers)
         shift = guard + bits - u_bits
         body += [
-            f"wire signed [{width + bits - 1}:0] s{n} = ({u} {'<<<' if shift > 0 else '>>>'} {abs(shift)}) + {feedback};",
+            f"wire signed [{width + bits - 1}:0] s{n} = ({u} "
+            f"{'<<<' if shift > 0 else '>>>'} {abs(shift)}) + {feedback};",
             f"wire signed [{width - 1}:0] v{n} = s{n} >>> {bits};",
             *_multipliers(f"v{n}", width, section.b + section.a),
-            f"wire signed [{width + sum(map(abs, section.b)).bit_length() - 1}:0] w{n} = {_chain(f'q{n}_', f'v{n}', width, list(section.b), registers)};",
+            f"wire signed [{width + sum(map(abs, section.b)).bit_length() - 1}:0] w{n} = "
+            f"{_chain(f'q{n}_', f'v{n}', width, list(section.b), registers)};",
         ]
         u, u_bits = f"w{n}", guard + bits
     top = 1 << words.output_bits - 1
     body.append(
-        f"wire signed [{words.output_bits + 7}:0] y = (({u} >>> {u_bits - words.output_fraction_bits - 1}) + 1) >>> 1;"
+        f"wire signed [{words.output_bits + 7}:0] y = (({u} >>> "
+        f"{u_bits - words.output_fraction_bits - 1}) + 1) >>> 1;"
     )
     return _module(words, body, registers, f"y > {top - 1} ? {top - 1} : y < -{top} ? -{top} : y")
 
@@ -150,7 +156,10 @@ def da4ml_flow(words: WordLengths) -> str:
                 value, sign = shifted(signals[op.id0], stage.inp_shifts[op.id0]), signs[op.id0]
             else:
                 (first, sign), (second, other_sign) = nodes[op.id0], nodes[op.id1]
-                value = f"{first} {'+' if (sign == other_sign) != op.opcode else '-'} {shifted(second, op.data)}"
+                value = (
+                    f"{first} {'+' if (sign == other_sign) != op.opcode else '-'} "
+                    f"{shifted(second, op.data)}"
+                )
             body.append(f"wire signed [{width - 1}:0] {name} = {value};")
             nodes.append((name, sign))
         signals = [
@@ -179,7 +188,8 @@ def da4ml_flow(words: WordLengths) -> str:
 def registered_subtractor(bits: int) -> str:
     return (
         f"module baseline(input clk, input [{bits - 1}:0] a, b, output reg [{bits - 1}:0] y);\n"
-        f"reg [{bits - 1}:0] p, q; always @(posedge clk) begin p <= a; q <= b; y <= p - q; end\nendmodule\n"
+        f"reg [{bits - 1}:0] p, q; always @(posedge clk) begin p <= a; q <= b; "
+        "y <= p - q; end\nendmodule\n"
     )
 
 

@@ -13,3 +13,5 @@ MAX_FILE_BYTES = 16 << 20
 MAX_SPECIFICATION_BYTES = 1 << 20
 MAX_SAMPLE_FILE_BYTES = 256 << 20
 MAX_HDL_BYTES = 1 << 30
+MAX_DESIGN_BYTES = 256 << 20
+"""A saved design holds the measurements that its specification names."""

@@ -68,7 +68,10 @@ class Node:
     def __str__(self) -> str:
         operands = ", ".join(str(term or 0) for term in self.operands)
         dropped = f" >> {self.dropped}" if self.dropped else ""
-        return f"{self.name} = {self.operation}({operands}){dropped}  in {self.span[0]}..{self.span[1]}"
+        return (
+            f"{self.name} = {self.operation}({operands}){dropped}  in "
+            f"{self.span[0]}..{self.span[1]}"
+        )
 
 
 @dataclass(frozen=True)

@@ -77,7 +77,7 @@ def amaranth(netlist: Netlist, datasheet: Sequence[str]) -> str:
 
 
 def _amaranth_module(netlist: Netlist) -> dict[str, Any]:
-    """Runs the source that the user gets, printed without the datasheet: no user's text is in it."""
+    """Runs the source that the user gets, less the datasheet: no user's text is in it."""
     namespace: dict[str, Any] = {"__name__": netlist.module}
     exec(compile(amaranth(netlist, ()), f"{netlist.module}.py", "exec"), namespace)
     return namespace

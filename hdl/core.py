@@ -28,7 +28,7 @@ class Core:
 
     @property
     def latency(self) -> int:
-        """Clocks from a sample to its output: the input register, the stages, the output register."""
+        """In clocks: the input register, the stages and the output register."""
         return self.schedule.stages[self.datapath.output.node] + 2
 
     @property

@@ -9,7 +9,7 @@ from designer._shiftadd.synthesis import adder_graph
 from designer._structures.cost import Measure
 from designer._structures.filters import IntegerFilter
 from designer.hdl.arithmetic import Builder, Node, Term, scaled_span
-from designer.hdl.products import products, transposed_sum
+from designer.hdl.products import derivation, products, transposed_sum
 
 
 def _tap_products(builder: Builder, filter: IntegerFilter, measure: Measure) -> list[Term | None]:
@@ -33,51 +33,61 @@ def direct_form(builder: Builder, filter: IntegerFilter) -> Term:
     taps, sample = filter.values, Term("x")
     # What is still to be multiplied by each odd value.
     waiting: dict[int, list[Term]] = defaultdict(list)
-    summer = _Summer(builder)
+    summer = _Summer(builder, taps)
     for i in range(max(i for i, tap in enumerate(taps) if tap) + 1):
         sample = builder.delay(f"x_{i}", sample) if i else sample
         summer.weights[sample.node] = {i: 1}
         if tap := taps[i]:
             waiting[odd_part(tap)].append(sample.scaled(trailing_zeros(tap), 1 if tap > 0 else -1))
     for adder in reversed(adder_graph(taps).adders):
-        total = summer.total(waiting[adder.value], adder.value)
+        how = f"still to be multiplied: {derivation(adder, 's')}"
+        total = summer.total(waiting[adder.value], f"by_{adder.value}", how)
         for operand in (adder.first, adder.second):
             waiting[operand.value].append(
                 total.scaled(operand.shift - adder.right_shift, operand.sign)
             )
-    return summer.total(waiting[1], 1).scaled(-filter.fraction_bits)
+    return summer.total(waiting[1], "total", "the output").scaled(-filter.fraction_bits)
 
 
 class _Summer:
-    """Builds shallow trees of adders, and tracks each node's weight on each sample for its range."""
+    """Builds shallow trees of adders, tracking each node's weight on each sample for its range."""
 
-    def __init__(self, builder: Builder) -> None:
-        self.builder = builder
+    def __init__(self, builder: Builder, taps: tuple[int, ...]) -> None:
+        self.builder, self.taps = builder, taps
         self.weights: dict[str, dict[int, int]] = {}
         self.depths: dict[str, int] = defaultdict(int)
 
-    def total(self, terms: list[Term], factor: int) -> Term:
-        numbers = count(1)
+    def total(self, terms: list[Term], name: str, meaning: str) -> Term:
+        parts = count(1)
         # Equal shifts meet first, so symmetric taps get their pre-adder.
         heap = [(self.depths[t.node], t.shift, i, t) for i, t in enumerate(terms)]
         heapq.heapify(heap)
         while len(heap) > 1:
             (_, _, place, first), (depth, _, _, second) = heapq.heappop(heap), heapq.heappop(heap)
-            name = f"for_{factor}_sum_{next(numbers)}"
-            total = self.builder.add(name, first, second)
-            self._track(self.builder.nodes[name])
-            self.depths[name] = depth + 1
+            if depth == 0:
+                lags = sorted(lag for term in (first, second) for lag in self.weights[term.node])
+                own, note = (
+                    f"pair_{lags[0]}_{lags[1]}",
+                    ", ".join(f"b[{i}] = {self.taps[i]}" for i in lags),
+                )
+            else:
+                own, note = f"{name}_part{next(parts)}" if heap else name, ""
+            total = self.builder.add(own, first, second)
+            self._describe(self.builder.nodes[own], note, "" if heap else meaning)
+            self.depths[own] = depth + 1
             heapq.heappush(heap, (depth + 1, total.shift, place, total))
         return heap[0][-1]
 
-    def _track(self, node: Node) -> None:
+    def _describe(self, node: Node, note: str, meaning: str) -> None:
+        """Give a new sum its exact range and its comment."""
         weights: dict[int, int] = defaultdict(int)
         for term in filter(None, node.operands):
             for lag, weight in self.weights[term.node].items():
                 weights[lag] += weight * term.sign << term.shift
         self.weights[node.name] = weights
         spans = [scaled_span(self.builder.nodes["x"].span, weight) for weight in weights.values()]
-        comment = " + ".join(map(str, node.operands)).replace("+ -", "- ")
+        note = note or " + ".join(map(str, node.operands)).replace("+ -", "- ")
+        comment = f"{note}; {meaning}" if meaning else note
         self.builder.change(
             node.name, span=tuple(map(sum, zip(*spans, strict=True))), comment=comment
         )

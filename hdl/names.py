@@ -33,7 +33,10 @@ out port postponed procedure process range record register reject rem report res
 rising_edge rol ror select severity shared signal sla sll sra srl std std_logic std_logic_vector
 subtype then to transport unaffected units variable vmode vprop vunit when work"""
 # Names inside a core, and modules that a generated Python file must not hide.
-_OWN = r"(clk|rst|rst_n|[xy]|[xy]_\w+|[vfg]\d+|(in|out)_(valid|data|ready)|[sm]_axis_\w+|skid\w*|phase|channel|overflow|unused|stuffed|offered|amaranth|numpy|designer|cocotb)"
+_OWN = (
+    r"clk|rst|rst_n|[xy]|[xy]_\w+|[vfg]\d+|(in|out)_(valid|data|ready)|[sm]_axis_\w+|skid\w*"
+    r"|phase|channel|overflow|unused|stuffed|offered|amaranth|numpy|designer|cocotb"
+)
 _RESERVED = {*_VERILOG.split(), *_VHDL.split(), *keyword.kwlist, *sys.stdlib_module_names}
 _SPELT_OUT = str.maketrans(
     {"ä": "ae", "ö": "oe", "ü": "ue", "Ä": "Ae", "Ö": "Oe", "Ü": "Ue", "ß": "ss"}

@@ -1,7 +1,7 @@
 """A symbolic check that a datapath computes its coefficients and that no node leaves its range.
 
-The datapath is linear between `floor` nodes, so each node is an exact weighted sum of past values of
-the input and of those nodes. The weights are derived here from the wiring alone, for any size.
+The datapath is linear between `floor` nodes, so each node is an exact weighted sum of past values
+of the input and of those nodes. The weights are derived here from the wiring alone, for any size.
 """
 
 from collections import Counter

@@ -1,7 +1,7 @@
 """Pipelining: the stage in which each node works.
 
-A sample's valid flag travels with it, and each delay steps when its own stage holds a sample. A loop
-therefore lies within one stage, whatever its depth.
+A sample's valid flag travels with it, and each delay steps when its own stage holds a sample. A
+loop therefore lies within one stage, whatever its depth.
 """
 
 from collections import defaultdict

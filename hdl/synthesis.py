@@ -95,7 +95,8 @@ def _run(command: list[str], folder: Path, time_limit_s: float) -> None:
     if process.returncode:
         errors = re.findall(r".*ERROR.*", output) or output.splitlines()[-3:]
         raise DesignerError(
-            f"{name} failed: {' '.join(errors)[:400]}; if the core does not fit, try another --device"
+            f"{name} failed: {' '.join(errors)[:400]}; if the core does not fit, "
+            "try another --device"
         )
 
 

@@ -91,7 +91,8 @@ def run_bench(
         if with_waveform and simulator == "icarus":
             sources.append(folder / "dump-waves.v")
             sources[-1].write_text(
-                f'module dump$; initial begin $dumpfile("dump.vcd"); $dumpvars(0, {module}); end endmodule\n'
+                'module dump$; initial begin $dumpfile("dump.vcd"); $dumpvars(0, '
+                f"{module}); end endmodule\n"
             )
             arguments += ["-s", "dump$"]
         plusargs += ["--vcd=dump.vcd"] if with_waveform and simulator == "ghdl" else []

@@ -24,11 +24,12 @@ def _memory(words: WordLengths) -> int:
 
 
 def patterns(words: WordLengths) -> dict[str, list[int]]:
-    """By name, to be played in order. Each holds whole frames, and ends just before a kept sample."""
+    """By name, in order. Each holds whole frames, and ends just before a kept sample."""
     top, channels = 1 << words.options.input_bits - 1, words.options.channels
     response = impulse_response(words.filter.real(), _memory(words))
     length, align = -(-len(response) // words.interpolate), words.decimate
-    # The input that follows the response's signs drives the output, and every partial sum, furthest.
+    # The input that follows the response's signs drives the output, and every partial sum,
+    # furthest.
     signs = [
         np.sign(response[phase :: words.interpolate][::-1]) for phase in range(words.interpolate)
     ]

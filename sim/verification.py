@@ -93,7 +93,10 @@ def _fault(
             return f"mismatch at sample {index} ({during}): expected {wanted}, actual {actual}"
     if "last" in run and result["last"] != (flags := run_last_flags(words, run["last"])):
         index = next(i for i, flag in enumerate(flags) if flag != result["last"][i])
-        return f"mismatch at sample {index}: expected tlast {flags[index]:d}, actual {not flags[index]:d}"
+        return (
+            f"mismatch at sample {index}: expected tlast {flags[index]:d}, "
+            f"actual {not flags[index]:d}"
+        )
     if result.get("latency", core.latency) != core.latency:
         return f"the latency is {result['latency']} clocks, where {core.latency} are stated"
     return None

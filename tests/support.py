@@ -1,20 +1,28 @@
 """Helpers for the tests."""
 
 import contextlib
+import dataclasses
+import inspect
 import io
 import subprocess
+import typing
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import typer
 from scipy import signal
 
 import designer
 from benchmarks.judge import measured_response
 from designer._api.compiler import assemble
-from designer._cli.main import main
+from designer._cli.main import app, main
 from designer._formats.stored import as_coefficients
 from designer._report.built import History
+from designer._spec import options
+from designer._spec.band import Band
+from designer._spec.criteria.kinds import KINDS
+from designer._spec.model import Specification
 from designer._spec.reader import parse_specification
 from designer._structures.convert import cascade_from_roots, convert
 from designer._structures.filters import fir_filter
@@ -100,3 +108,53 @@ def assert_meets(design, bands, nyquist=1.0):
 
 def noise(count, bits=16, seed=0):
     return np.random.default_rng(seed).integers(-(1 << bits - 1), 1 << bits - 1, count)
+
+
+def surface():
+    """Every public name, argument, flag, key and choice, as `place ... name`."""
+    names = set(designer.__all__)
+    for name in designer.__all__:
+        value = getattr(designer, name)
+        members = {name: value}
+        if dataclasses.is_dataclass(value):
+            public = [*(field.name for field in dataclasses.fields(value)), *vars(value)]
+            members = {
+                f"{name} {m}": getattr(value, m, None) for m in public if not m.startswith("_")
+            }
+        for place, member in members.items():
+            arguments = inspect.signature(member).parameters if inspect.isfunction(member) else ()
+            names |= {
+                place,
+                *(f"{place} {argument}" for argument in arguments if argument != "self"),
+            }
+    for command in app.registered_commands:
+        name = command.callback.__name__
+        parameters = typer.main.get_command(app).commands[name].params
+        flags = [
+            flag for parameter in parameters for flag in parameter.opts if flag.startswith("--")
+        ]
+        choices = [
+            c for hint in typing.get_type_hints(command.callback).values() for c in _choices(hint)
+        ]
+        names |= {f"designer {name} {word}" for word in flags + choices}
+    tables = {
+        "top": Specification,
+        "[filter]": options.FilterOptions,
+        "[array]": options.ArrayOptions,
+        "[search]": options.SearchOptions,
+        "[hardware]": options.HardwareOptions,
+        "[[band]]": Band,
+        **{f"[[criterion]] {kind}": table for kind, table in KINDS.items()},
+    }
+    for place, table in tables.items():
+        for name, field in table.model_fields.items():
+            key = f"{place} {field.alias or name}"
+            names |= {key, *(f"{key} {choice}" for choice in _choices(field.annotation))}
+    return names
+
+
+def _choices(annotation):
+    arguments = typing.get_args(annotation)
+    if typing.get_origin(annotation) is typing.Literal:
+        return arguments
+    return [choice for argument in arguments for choice in _choices(argument)]

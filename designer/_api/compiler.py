@@ -10,7 +10,6 @@ from designer._errors import InfeasibleError
 from designer._fixedpoint.plan import plan_word_lengths
 from designer._fixedpoint.words import WordLengths
 from designer._report.built import Built, History
-from designer._search.driver import search
 from designer._spec.check import check
 from designer._spec.model import Specification
 from designer._structures.cost import Measure
@@ -28,6 +27,8 @@ def repeatable() -> Iterator[None]:
 
 
 def compile_specification(spec: Specification, progress: Progress) -> Built:
+    from designer._search.driver import search  # slow to import, and a saved design needs none
+
     with repeatable():
         outcome = search(spec, progress)
     progress("building the datapath", outcome.best.cost)

@@ -42,7 +42,9 @@ class BuildFolder:
 
     @property
     def digest(self) -> str:
-        return _digest(read_bytes(self.source, MAX_HDL_BYTES) + read_bytes(self.path / DESIGN))
+        return _digest(
+            b"".join(read_bytes(p, MAX_HDL_BYTES) for p in (self.source, self.path / DESIGN))
+        )
 
 
 def _digest(content: str | bytes) -> str:

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from designer._api.compiler import repeatable
-from designer._convex.nominal import design_nominal
 from designer._formats.contents import Coefficients
 from designer._formats.writing import named_arrays
 from designer._report.datasheet import aligned
@@ -36,6 +35,8 @@ class RealDesign:
 
 
 def real_design(spec: Specification) -> RealDesign:
+    from designer._convex.nominal import design_nominal  # slow to import
+
     with repeatable():
         nominal = design_nominal(spec)
         filter, goal = nominal.filter, nominal.spec.objective

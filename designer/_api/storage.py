@@ -17,6 +17,7 @@ from designer._formats.stored import (
     parse_integer_filter,
     parse_sections,
 )
+from designer._limits import MAX_DESIGN_BYTES
 from designer._report.built import Built, History
 from designer._spec.check import has_free_gain
 from designer._spec.model import Specification
@@ -64,7 +65,7 @@ def design_table(built: Built) -> dict[str, Any]:
 
 
 def read_design_table(path: Path) -> dict[str, Any]:
-    text = read_text(path)
+    text = read_text(path, MAX_DESIGN_BYTES)
     try:
         table = load_json(text)
     except InputError as error:
@@ -155,11 +156,18 @@ def _fitting(spec: Specification, filter: IntegerFilter) -> Specification:
     options, is_fir = spec.filter, filter.structure == "fir"
     if options.structure != filter.structure:
         raise InputError(
-            f"the coefficients are a {filter.structure}, not a {options.structure}; build from the specification to change that"
+            f"the coefficients are a {filter.structure}, not a {options.structure}; "
+            "build from the specification to change that"
         )
     if is_fir and options.length not in (None, len(filter.values)):
         raise InputError(
-            f"there are {len(filter.values)} taps, not {options.length}; build from the specification to change that"
+            f"there are {len(filter.values)} taps, not {options.length}; "
+            "build from the specification to change that"
+        )
+    if spec.search.fraction_bits not in (None, filter.fraction_bits):
+        raise InputError(
+            f"the coefficients have {filter.fraction_bits} fraction bits; "
+            "build from the specification to change that"
         )
     if is_fir and options.linear_phase and not symmetry_of(filter.values):
         raise InputError('the taps are not symmetric; restore them, or set phase = "any"')

@@ -1,4 +1,4 @@
-"""Trade-off curves: one key of a specification is swept, and every point is saved as it finishes."""
+"""Trade-off curves: one key is swept, and every point is saved as it finishes."""
 
 import copy
 import csv

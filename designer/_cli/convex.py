@@ -69,7 +69,8 @@ def tradeoff(
     build: Annotated[
         Builds | None,
         _text(
-            "Which points to quantise: none, one or all. Default: one if there is an objective, else all.",
+            "Which points to quantise: none, "
+            "one or all. Default: one if there is an objective, else all.",
             "WHICH",
         ),
     ] = None,

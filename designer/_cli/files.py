@@ -29,7 +29,8 @@ def init(
         raise InputError(f"{out} exists already; remove it, or give --out")
     write_file(out, render_template("start.toml.j2", start=start))
     print(
-        f"wrote {out}; edit it, then run: designer build{f' {out}' * (out != DEFAULT_INPUT)} --verify"
+        f"wrote {out}; edit it, "
+        f"then run: designer build{f' {out}' * (out != DEFAULT_INPUT)} --verify"
     )
 
 
@@ -97,7 +98,8 @@ def export(
     kind = cast(ExportFormat, format or (out.suffix[1:].lower() if out else "csv"))
     if kind not in get_args(ExportFormat) or (kind in ("npz", "mat") and not out):
         raise InputError(
-            f"give --out with a name that ends in {', '.join(get_args(ExportFormat))}, or add --format"
+            "give --out with a name that ends in "
+            f"{', '.join(get_args(ExportFormat))}, or add --format"
         )
     if (input / "nominal.json").is_file() and not (input / "design.json").exists():
         input = input / "nominal.json"

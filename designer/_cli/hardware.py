@@ -87,5 +87,8 @@ def synth(
             folder, device=device, time_limit_s=time_limit, progress=progress
         )
     rate = f"{result.fmax_mhz:g} MHz" if result.fmax_mhz else "not placed, so no clock rate"
-    text = f"{result.part}: {result.luts} LUTs, {result.flip_flops} flip-flops, {result.dsp_blocks} DSP blocks, {rate}"
+    text = (
+        f"{result.part}: {result.luts} LUTs, {result.flip_flops} flip-flops, "
+        f"{result.dsp_blocks} DSP blocks, {rate}"
+    )
     print(json_module.dumps(asdict(result)) if json else text)

@@ -23,7 +23,8 @@ Format = Annotated[
     Layout | None,
     flag(
         "Coefficient files",
-        "How to read an ambiguous file: taps, counted, tf, sos, sos5, sos5-negated, response, csv or decimal-comma.",
+        "How to read an ambiguous file: taps, counted, tf, sos, sos5, sos5-negated, "
+        "response, csv or decimal-comma.",
         "--format",
         metavar="LAYOUT",
     ),
@@ -32,7 +33,9 @@ Radix = Annotated[int | None, flag("Coefficient files", "2, 10 or 16.")]
 WordBits = Annotated[int | None, flag("Coefficient files", "The width of two's complement words.")]
 
 TABLES = {
-    "filter": ("structure", "taps", "order", "phase", "gain", "decimate", "interpolate", "tolerance_db"),
+    "filter": (
+        "structure", "taps", "order", "phase", "gain", "decimate", "interpolate", "tolerance_db",
+    ),
     "search": ("measure", "method", "effort", "seed", "fraction_bits", "time_limit_s"),
     "hardware": (
         "input_bits", "output_bits", "output_fraction_bits", "rounding", "overflow", "interface",

@@ -1,4 +1,4 @@
-"""An FIR of one length: solve on grids, and refine them until the constraints hold between points."""
+"""An FIR of one length: solve on grids, refined until the constraints hold between points."""
 
 from dataclasses import dataclass, replace
 

@@ -42,7 +42,10 @@ def design_fir(spec: Specification, slack: bool) -> Nominal:
     if length and nominal.margin > _FAR_TOO_LONG and not spec.criteria:
         enough = shortest_length(spec, length)
         if enough and enough < 0.8 * length:
-            note = f"far fewer taps do: {enough} meet this specification, where {length} were asked for"
+            note = (
+                f"far fewer taps do: {enough} meet this specification, "
+                f"where {length} were asked for"
+            )
             return replace(nominal, notes=(note,))
     return nominal
 
@@ -137,7 +140,8 @@ def _infeasible(spec: Specification, nominal: Nominal | None) -> InfeasibleError
         return InfeasibleError(f"no filter of {length} taps meets the specification: {advice}")
     if (estimate := estimated_taps(spec)) > MAX_DESIGNED_TAPS:
         return InfeasibleError(
-            f"the specification needs about {estimate} taps, above the limit of {MAX_DESIGNED_TAPS}; "
+            f"the specification needs about {estimate} taps, "
+            f"above the limit of {MAX_DESIGNED_TAPS}; "
             'widen the transitions, or use structure = "cascade"'
         )
     return InfeasibleError(
@@ -189,7 +193,10 @@ def _optimum(spec: Specification, slack: bool) -> Nominal:
         return best
     bound = objective.bounded_at(size * (1 + objective.slack))
     relaxed = spec.with_criteria(*(bound if c is objective else c for c in spec.criteria))
-    note = f"the least {objective.kind} is {size:.6g}; integers may pass it by slack = {objective.slack:g}"
+    note = (
+        f"the least {objective.kind} is {size:.6g}; "
+        f"integers may pass it by slack = {objective.slack:g}"
+    )
     centred = design_length(relaxed, length)
     chosen = centred if centred and centred.margin > 0 else replace(best, spec=relaxed)
     return replace(chosen, notes=(note,))

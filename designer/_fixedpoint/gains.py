@@ -62,7 +62,8 @@ def worst_case_gains(filter: Filter) -> dict[str, Floats]:
         raise InputError(
             "a pole is too close to the unit circle to bound the signals; decimate first"
         )
-    # After K steps the state is power[:, order:]; each further K steps shrink it by `left` at least.
+    # After K steps the state is power[:, order:]; each further K steps shrink it by `left`
+    # at least.
     tail = np.outer(total[:, :order].sum(1), abs(power[:, order:]).max(0, initial=0)) / (1 - left)
     gains = (abs(matrix[order:, order:]) + total[:, order:] + tail) * _ROUND_OFF
     return dict(zip(signals, gains, strict=True))

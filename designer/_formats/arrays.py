@@ -92,7 +92,8 @@ def _only_array(named: Mapping[str, Rows], rows: Rows, hints: Hints) -> Contents
     stated = flat(_find(named, "length"))
     if len(stated) == 1 and stated[0] != len(flat(rows)):
         raise InputError(
-            f"states {stated[0]} taps but holds {len(flat(rows))}; it may be cut off, so export it again"
+            f"states {stated[0]} taps but holds {len(flat(rows))}; it may be cut off, "
+            "so export it again"
         )
     if len(rows) == 1 or max(map(len, rows)) == 1:
         return from_shape([flat(rows)], replace(hints, format=hints.format or "taps"))

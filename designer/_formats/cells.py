@@ -64,7 +64,8 @@ def split_up(text: str, hints: Hints) -> Table:
             kept.append((heading, row))
             if not heading and doubtful:
                 raise InputError(
-                    f"line {doubtful} has a word before its number; remove the word, or put # before the line"
+                    f"line {doubtful} has a word before its number; remove the word, "
+                    "or put # before the line"
                 )
         elif not numeric[0] and len(row) > 1 and all(numeric[1:]) and not data_began:
             kept.append((row[0].lower(), row[1:]))

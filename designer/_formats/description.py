@@ -53,7 +53,8 @@ def describe(contents: Contents) -> str:
         filter = Filter(contents.structure, contents.sections)
         radius = np.abs(poles(filter)).max(initial=0)
         lines = [
-            f"a {contents.structure} of order {filter.order}, pole radius {radius:.9g}{' (unstable)' * bool(radius >= 1)}"
+            f"a {contents.structure} of order {filter.order}, "
+            f"pole radius {radius:.9g}{' (unstable)' * bool(radius >= 1)}"
         ]
     lines += [f"{key}: {_listed(table[key])}" for key in ("b", "a") if key in table]
     lines += [f"section: {_listed(row)}" for row in table.get("sos", ())]

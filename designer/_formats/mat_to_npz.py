@@ -1,4 +1,4 @@
-"""A script: the numeric arrays of the MAT-file on standard input, as an `.npz` on standard output."""
+"""A script: the numeric arrays of a MAT-file on standard input, printed as an `.npz`."""
 
 import io
 import math

@@ -60,7 +60,8 @@ def _doubt_sections(text: str, contents: Contents, hints: Hints) -> None:
         fits = (len(taps) % 5 == 0 or len(taps) % 6 == 0) and taps != taps[::-1]
         if fits and re.search(r"(?i)biquad|\biir\b|\bb0\b.{1,30}\ba1\b", text[:65536]):
             raise InputError(
-                "speaks of biquads but holds one list; give --format sos, sos5, sos5-negated or taps"
+                "speaks of biquads but holds one list; give --format sos, sos5, "
+                "sos5-negated or taps"
             )
 
 

@@ -14,7 +14,7 @@ from designer._spec.model import Specification
 
 def tradeoff_plot(spec: Specification, keys: Sequence[str], rows: list[dict[str, Any]]) -> bytes:
     """`keys` are the swept key and, if there are several curves, the one that tells them apart."""
-    figure = Figure(figsize=(8, 5), dpi=120, layout="constrained")
+    figure = Figure(figsize=(9, 4.8), dpi=100, layout="constrained")
     axes, objective = figure.subplots(), spec.objective
     limit = (
         "convex limit"
@@ -25,14 +25,13 @@ def tradeoff_plot(spec: Specification, keys: Sequence[str], rows: list[dict[str,
         groupby(rows, lambda row: row[keys[-1]] if keys[1:] else None)
     ):
         curve, colour = list(group), f"C{number}"
-        suffix = f", {keys[-1]} = {value:g}" if keys[1:] else ""
         x = [row[keys[0]] for row in curve]
         axes.plot(
             x,
             [row.get("convex_limit", np.nan) for row in curve],
             ".-",
             color=colour,
-            label=limit + suffix,
+            label=f"{limit}, {value:g}" if keys[1:] else limit,
         )
         if built := [row for row in curve if "adders" in row]:
             places = [(row[keys[0]], row["quantised" if objective else "adders"]) for row in built]
@@ -42,7 +41,7 @@ def tradeoff_plot(spec: Specification, keys: Sequence[str], rows: list[dict[str,
                 "s",
                 color=colour,
                 fillstyle="none",
-                label=label + suffix,
+                label=label,
             )
             for row, place in zip(built if objective else (), places, strict=False):
                 axes.annotate(
@@ -60,7 +59,7 @@ def tradeoff_plot(spec: Specification, keys: Sequence[str], rows: list[dict[str,
                 "x",
                 color=colour,
                 transform=axes.get_xaxis_transform(),
-                label="infeasible" + suffix,
+                label="infeasible",
             )
     values = [row["convex_limit"] for row in rows if "convex_limit" in row]
     if not objective:
@@ -70,7 +69,16 @@ def tradeoff_plot(spec: Specification, keys: Sequence[str], rows: list[dict[str,
     axes.set(xlabel=keys[0], ylabel=f"least {objective.kind}" if objective else "count")
     axes.set_title(spec.name, parse_math=False)
     axes.grid(alpha=0.3)
-    axes.legend(fontsize="small")
+    entries = {
+        label: handle for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(
+        entries.values(),
+        entries,
+        loc="outside right upper",
+        title=keys[-1] if keys[1:] else None,
+        fontsize="small",
+    )
     stream = io.BytesIO()
     figure.savefig(stream, format="png", metadata={"Software": None})
     return stream.getvalue()

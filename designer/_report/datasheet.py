@@ -51,7 +51,8 @@ def hardware_rows(built: Built) -> Rows:
         ("adders", str(core.ledger)),
         (
             "coefficients",
-            f"{built.filter.fraction_bits} fraction bits; gain on the mask {built.verdict.gain:.6g}",
+            f"{built.filter.fraction_bits} fraction bits; "
+            f"gain on the mask {built.verdict.gain:.6g}",
         ),
         (
             "input",
@@ -93,7 +94,10 @@ def summary(built: Built, *more: tuple[str, str]) -> str:
 def datasheet(built: Built) -> list[str]:
     netlist, rate = built.core.netlist, built.spec.sample_rate
     style = "asynchronous" if netlist.reset_is_asynchronous else "synchronous"
-    reset = f"{netlist.reset}, {style}, active {'low' if netlist.reset_is_low else 'high'}; one clock clears all history"
+    reset = (
+        f"{netlist.reset}, {style}, active {'low' if netlist.reset_is_low else 'high'}; "
+        "one clock clears all history"
+    )
     units = f"at a sample rate of {rate:g} Hz" if rate else "in fractions of Nyquist"
     return [
         headline(built),

@@ -40,7 +40,7 @@ class Landscape(NamedTuple):
     structural: Integers
     """Adders for each nonzero coefficient."""
     groups: Integers
-    """Rows of coefficients that share an adder graph, padded with -1. None when digits are counted."""
+    """Rows of coefficients that share an adder graph, padded with -1; none for digits."""
 
 
 @kernel

@@ -98,8 +98,12 @@ def with_tolerance(spec: Specification) -> tuple[Specification, tuple[str, ...]]
             error = np.abs(response(rounded.real(), omega) - response(original, omega)).max()
             note = (
                 f"rounded to {bits} fraction bits, which is too few for the default tolerance; the "
-                f"largest change in the response is {error / magnitude(original, omega).max():.2%} of its peak"
+                "largest change in the response is "
+                f"{error / magnitude(original, omega).max():.2%} of its peak"
             )
             return spec.with_filter(coefficients=as_coefficients(rounded)), (note,)
-    note = f"no mask is given, so the response is kept within {DEFAULT_TOLERANCE_DB:g} dB; --tolerance-db sets it"
+    note = (
+        f"no mask is given, so the response is kept within {DEFAULT_TOLERANCE_DB:g} dB; "
+        "--tolerance-db sets it"
+    )
     return spec.with_filter(tolerance_db=DEFAULT_TOLERANCE_DB), (note,)

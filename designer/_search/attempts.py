@@ -7,7 +7,8 @@ import numpy as np
 from designer._arrays import Floats, Integers
 from designer._convex.fir import design_length
 from designer._convex.result import Nominal
-from designer._search.beam import Plan, Prices, Survivors, plan_beam
+from designer._search.beam import Plan, Survivors, plan_beam
+from designer._search.beam_steps import Prices
 from designer._search.gaussian import fit_gaussian
 from designer._search.region import Region, Unknowns, region_of
 from designer._search.session import Candidate, Session

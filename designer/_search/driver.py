@@ -71,6 +71,7 @@ def _best_structure(session: Session, spec: Specification) -> Outcome:
         or options.symmetry
         or options.taps
         or spec.criteria
+        or spec.hardware.form == "direct"
         or options.decimate * options.interpolate > 1
     ):
         structures = ["fir"]
@@ -96,7 +97,8 @@ def _search(session: Session, spec: Specification, hopeless: int = 2**50) -> Out
     method = spec.search.method
     if method in ("qp", "sdp") and not is_least_squares(spec):
         raise InputError(
-            f'method = "{method}" needs fraction_bits and a squared_error criterion with minimize = true'
+            f'method = "{method}" needs fraction_bits and a squared_error criterion '
+            "with minimize = true"
         )
     session.progress("designing real coefficients", None)
     nominal = design_nominal(spec, slack=True)

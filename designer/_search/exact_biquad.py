@@ -97,7 +97,7 @@ def _least_cost(values: Integers, measure: int) -> int:
 def _enumerate(
     grid: Floats, one: int, measure: int, bound: int, a2: int, limits: Floats, found: Integers
 ) -> int:
-    """Rows (b0, b1, b2, a1, a2, least cost). Negating or reversing b changes nothing, so s, e >= 0."""
+    """Rows (b0, b1, b2, a1, a2, least cost). b may be negated or reversed, so s, e >= 0."""
     count = 0
     for a1 in range(1 - one - a2, one + a2):
         s_low, s_high, d_low, d_high = 0.0, np.inf, 0.0, np.inf

@@ -1,7 +1,8 @@
 """Branch and bound on HiGHS for a short linear-phase FIR.
 
 Each tap chooses one of the integers in its range. For adders the objective counts the structural
-ones and the distinct odd parts, which no graph can undercut; designs that do not reach it are cut off.
+ones and the distinct odd parts, which no graph can undercut; a design that does not reach that
+count is cut off.
 """
 
 import math
@@ -83,7 +84,7 @@ def _branch_and_bound(
     bits: int,
     gains: tuple[float, float],
 ) -> int:
-    """A lower bound on the cost. The variables are the choices, the odd parts, the taps and the gain."""
+    """A lower bound on the cost. The variables: choices, odd parts, taps and the gain."""
     measure, size = session.spec.search.measure, unknowns.size
     taps, values = np.array([(i, value) for i, options in enumerate(ranges) for value in options]).T
     odd = np.array([odd_part(value) for value in values.tolist()])

@@ -63,7 +63,8 @@ def fit_gaussian(region: Region, near: Floats, reach: Floats, sweeps: int) -> Ga
         root = solve_triangular(cholesky, np.eye(size), lower=True, check_finite=False).T
         mean, spread = root @ (root.T @ (shift @ rows)), rows @ root
         variance = np.einsum("ij,ij->i", spread, spread) + 1e-30
-        # Each row's site is set so that the marginal matches the cavity cut off at the row's bounds.
+        # Each row's site is set so that the marginal matches the cavity cut off at the
+        # row's bounds.
         cavity_variance = 1 / np.maximum(1 / variance - precision, 1e-3 / variance)
         cavity_mean = cavity_variance * (rows @ mean / variance - shift)
         cut_mean, cut_variance = _truncated_moments(cavity_mean - centre, cavity_variance)

@@ -8,7 +8,8 @@ import numpy as np
 from designer._arrays import Floats, Integers
 from designer._convex.result import Nominal
 from designer._search.anneal import Landscape, anneal
-from designer._search.beam import ROW_OVERHEAD, Prices, beam_search, plan_beam
+from designer._search.beam import ROW_OVERHEAD, beam_search, plan_beam
+from designer._search.beam_steps import Prices
 from designer._search.gaussian import Gaussian, fit_gaussian
 from designer._search.oracle import is_stable, make_oracle, violation
 from designer._search.realisations import realisations
@@ -108,7 +109,7 @@ def _landscape(session: Session, nominal: Nominal, region: Region) -> tuple[Land
 
 
 def _seed(session: Session, nominal: Nominal, boldness: float, work: float) -> _Seed:
-    """Beams on the linearised mask. If none of their designs passes, annealing starts from rounding."""
+    """Beams on the linearised mask. If no design passes, annealing starts from rounding."""
     values, region = np.array(nominal.filter.values), region_of(nominal, _REGION_DENSITY, boldness)
     land, bits = _landscape(session, nominal, region_of(nominal, _REGION_DENSITY))
     best = _Seed(nominal, land, bits, np.round(values * 2.0**bits).astype(np.int64))

@@ -1,7 +1,8 @@
 """Integers x that make `norm(matrix @ x - target)` small.
 
 The two relaxations are those of Lu, "Design of FIR Digital Filters with Discrete Coefficients via
-Convex Relaxation"; both choose between each unknown's two neighbours. The decoder has no such limit.
+Convex Relaxation"; both choose between each unknown's two neighbours. The decoder has no such
+limit.
 """
 
 import numpy as np
@@ -87,7 +88,7 @@ def closest_vector(
 
 @allocating_kernel
 def _decode(triangle: Floats, best: Integers, most_nodes: int, stop: Integers) -> bool:
-    """Schnorr and Euchner's enumeration, from the last unknown to the first, nearest values first."""
+    """Schnorr and Euchner's enumeration, from the last unknown up, nearest values first."""
     size, radius = len(best), 0.0
     for row in range(size):
         radius += triangle[row, size] ** 2

@@ -1,4 +1,4 @@
-"""A compiled test of any structure against the mask, on a grid, for the methods that try millions."""
+"""A compiled test of any structure against the mask on a grid, for methods that try millions."""
 
 from typing import NamedTuple
 
@@ -26,7 +26,7 @@ class Oracle(NamedTuple):
     sections: Integers
     """A row a section: where its b starts, where its a starts, and where that ends."""
     points: Complexes
-    """A row a frequency: the delay 1/z, the mask's centre, and the turn that undoes the wanted phase."""
+    """A row a frequency: the delay 1/z, the mask's centre, and the wanted phase undone."""
     limits: Floats
     passing: int
     free_gain: bool

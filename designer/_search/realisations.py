@@ -1,4 +1,4 @@
-"""Different real-valued starts for one recursive specification: order, family, pairing and scaling."""
+"""Real-valued starts for a recursive specification: order, family, pairing and scaling."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -14,7 +14,7 @@ from designer._structures.polynomials import polynomials
 
 
 def realisations(nominal: Nominal, random: np.random.Generator, count: int) -> Iterator[Nominal]:
-    """The nominal design first. A higher order has more room, which may pay for its coefficients."""
+    """The nominal design first. A higher order has more room, which may pay for itself."""
     spec, structure = nominal.spec, nominal.filter.structure
     designs = [nominal]
     if not spec.filter.coefficients:
@@ -34,7 +34,7 @@ def realisations(nominal: Nominal, random: np.random.Generator, count: int) -> I
 
 
 def _paired_anew(cascade: Filter, random: np.random.Generator) -> Filter:
-    """Another section carries the gain, and two may swap numerators, which then share other adders."""
+    """Another section carries the gain, and two may swap numerators to share other adders."""
     sections = list(cascade.sections)
     i, j = random.integers(len(sections), size=2)
     sections[i], sections[j] = (

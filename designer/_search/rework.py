@@ -1,10 +1,11 @@
-"""Improving a good FIR: free some taps, refit the Gaussian to what they may do, and search again."""
+"""Improving a good FIR: free some taps, refit the Gaussian to them, and search again."""
 
 import numpy as np
 
 from designer._arrays import Floats, Integers
 from designer._search.attempts import GAIN_SPREAD, Success, best_gains, judged
-from designer._search.beam import Prices, Survivors, beam_search, plan_beam
+from designer._search.beam import Survivors, beam_search, plan_beam
+from designer._search.beam_steps import Prices
 from designer._search.gaussian import fit_gaussian
 from designer._search.region import Region
 from designer._search.session import Session
@@ -85,7 +86,8 @@ def _reworked(session: Session, success: Success, random: np.random.Generator) -
     prices = start.prices.of(free)._replace(far=int(random.integers(2)))
     built = np.array(sorted({1, *map(odd_part, values[fixed].tolist())} - {0}))
     spent = _price(start.prices.of(fixed), values[fixed], built)
-    # The beam counts one structural adder too many, and may overrate a tap that is far from the rest.
+    # The beam counts one structural adder too many, and may overrate a tap that is far from
+    # the rest.
     bound = (
         max(cost, _price(start.prices, values, np.unique([1, *map(odd_part, values.tolist())]))) + 3
     )

@@ -137,8 +137,9 @@ class Session:
         return replace(filter, sections=tuple(sections))
 
     def _normalised(self, filter: IntegerFilter, gain: float) -> tuple[IntegerFilter, float]:
-        if self.spec.search.fraction_bits is not None:
-            return filter, gain
+        if (bits := self.spec.search.fraction_bits) is not None:
+            values = (value << bits - filter.fraction_bits for value in filter.values)
+            return filter.real().with_integers(values, bits), gain
         if filter.structure == "fir" and has_free_gain(self.spec):
             # A gain just below 1 keeps the output no wider than that of a unity-gain filter.
             shift = max(int(np.ceil(np.log2(gain))), -filter.fraction_bits)

@@ -93,7 +93,7 @@ def _split(
     noise: float,
     rng: Integers,
 ) -> tuple[int, int]:
-    """A partner that exists or is one adder away, and a simpler rest, which add up to the target."""
+    """A partner that exists or is one adder away, and a simpler rest, that make the target."""
     scratch = np.empty(2 * MOST_COMBINATIONS, np.int64)
     best, best_cost = (1, 1), np.inf
     target_digits = digits(target, target > 0)

@@ -32,7 +32,7 @@ def _adder_bits(value: int, u: int, v: int) -> int:
 
 @allocating_kernel
 def wire(values: Integers) -> Integers:
-    """For each value a row (u, v, depth, bits); `values[0]` is 1. Depth is 0 if it is out of reach."""
+    """For each value a row (u, v, depth, bits); `values[0]` is 1. Depth 0 means out of reach."""
     limit = 0
     for value in values:
         limit = max(limit, value)

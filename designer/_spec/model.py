@@ -63,6 +63,10 @@ class Specification(Table):
             )
         if self.filter.interpolate > 1 and self.hardware.channels > 1:
             raise ValueError("interpolate with channels is not supported; use one core a channel")
+        if self.hardware.form == "direct" and (
+            self.filter.recursive or self.search.measure != "adders"
+        ):
+            raise ValueError('form = "direct" needs an FIR and measure = "adders"; remove it')
         if sum(criterion.minimize for criterion in self.criteria) > 1:
             raise ValueError("several criteria have minimize = true; give all but one a bound")
         tables: dict[str, Sequence[Band | Criterion]] = {

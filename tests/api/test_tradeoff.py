@@ -10,7 +10,10 @@ from support import ROOT, cli
 
 BANK = ROOT / "examples" / "papers" / "filterbank48.toml"
 PEAK_DB = 8.781512503836437
-LOWPASS = "[filter]\ntaps = 15\n[[band]]\nfrom = 0\nto = 0.2\nripple_db = 1\n[[band]]\nfrom = 0.45\nto = 1\nattenuation_db = 30\n"
+LOWPASS = (
+    "[filter]\ntaps = 15\n[[band]]\nfrom = 0\nto = 0.2\nripple_db = 1\n[[band]]\n"
+    "from = 0.45\nto = 1\nattenuation_db = 30\n"
+)
 
 
 def rows(folder):

@@ -40,7 +40,10 @@ def test_every_example_gives_verified_verilog(tmp_path, path):
 
 
 def test_a_filter_given_in_flags(tmp_path):
-    flags = "--sample-rate 48k --pass 0:4k --stop 12kHz:24k --ripple-db 1 --attenuation-db 40dB --effort low"
+    flags = (
+        "--sample-rate 48k --pass 0:4k --stop 12kHz:24k --ripple-db 1 --attenuation-db "
+        "40dB --effort low"
+    )
     ran = cli("build", *flags.split(), "--out", tmp_path, "--json")
     assert json.loads(ran.out)["complexity"] == designer.build(tmp_path).complexity
     assert_meets(designer.build(tmp_path), [passband(0, 4000, 1), stopband(12_000, 24_000)], 24_000)

@@ -77,8 +77,10 @@ WHOLE_FILES = [
     "3.0 -20.0 117.0 -1.0",
     "; comment 1, 2\nRADIX=10; decimal\nCOEFDATA=\n3,\n-20,\n117,\n-1;\n; the end",
     "radix=16;\ncoefficient_width=18;\ncoefdata=00003,3ffec,00075,3ffff;",
-    "memory_initialization_radix=2;\nmemory_initialization_vector=00000011 11101100 01110101 11111111;",
-    "-- 5\nDEPTH=4; WIDTH=10;\nADDRESS_RADIX=DEC; DATA_RADIX=HEX;\nCONTENT BEGIN\n0:3 3EC;\n[3..3]:3FF;\n2:75; -- 117\nEND;",
+    "memory_initialization_radix=2;\n"
+    "memory_initialization_vector=00000011 11101100 01110101 11111111;",
+    "-- 5\nDEPTH=4; WIDTH=10;\nADDRESS_RADIX=DEC; DATA_RADIX=HEX;\nCONTENT BEGIN\n"
+    "0:3 3EC;\n[3..3]:3FF;\n2:75; -- 117\nEND;",
     "radix=16;coefficient_width=18;coefdata=00003,fffec,00075,fffff;",
     "@0\n0003\nFFEC // -20\n0075\nffff",
     "00000011\n11101100\n0111_0101\n11111111",
@@ -136,7 +138,8 @@ def test_sections(data, gain):
         "b = [1 0.5 0.25];\na = [2 -1 1.5];",
         "Numerator:\n0.5\n0.25\n0.125\nDenominator:\n1\n-0.5\n0.75",
         "restype,iir\nb,0.5,0.25,0.125\na,1,-0.5,0.75",
-        "const int NL = 3;\nconst double NUM[3] = {0.5, 0.25, 0.125};\nconst double DEN[3] = {1, -0.5, 0.75};",
+        "const int NL = 3;\nconst double NUM[3] = {0.5, 0.25, 0.125};\n"
+        "const double DEN[3] = {1, -0.5, 0.75};",
     ],
 )
 def test_transfer_functions(data):

@@ -12,7 +12,8 @@ import designer
 from support import LOWPASS, STRUCTURES, design_of, quick_build, sample_filter
 
 MEASURE = """<script>
-const boxes = [...document.querySelectorAll('figure svg, svg.graph')].map(e => e.getBoundingClientRect());
+const boxes = [...document.querySelectorAll('figure svg, svg.graph')]
+    .map(e => e.getBoundingClientRect());
 document.title = JSON.stringify([boxes.length, Math.min(...boxes.map(b => b.width)),
     document.documentElement.scrollWidth - innerWidth, document.body.scrollHeight]);
 </script>"""

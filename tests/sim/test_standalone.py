@@ -61,5 +61,8 @@ def test_the_plain_bench_passes_and_can_fail(tmp_path, target, options):
 @pytest.mark.parametrize("target", RUN_BENCH)
 def test_fusesoc_runs_the_core_file(tmp_path, target):
     design_of(sample_filter("fir")).save(tmp_path / "core", target)
-    command = f"HOME={tmp_path} {sys.executable} -m fusesoc.main --cores-root core run --target sim ::core:0"
+    command = (
+        f"HOME={tmp_path} {sys.executable} -m fusesoc.main --cores-root core run --target "
+        "sim ::core:0"
+    )
     assert "PASS" in shell(command, tmp_path)

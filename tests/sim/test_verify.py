@@ -52,9 +52,11 @@ def designs(draw):
         rate = pick({}, {"decimate": 2}, {"decimate": 5}, {"interpolate": 2}, {"interpolate": 3})
     else:
         filter = sample_filter(structure, draw(st.integers(1, 4)))
+    measure = pick("adders", "adders", "csd", "binary")
+    has_forms = structure == "fir" and measure == "adders"
     return design_of(
         filter,
-        pick("adders", "adders", "csd", "binary"),
+        measure,
         rate,
         channels=1 if "interpolate" in rate else channels,
         input_bits=pick(2, 9, 16, 70),
@@ -64,7 +66,7 @@ def designs(draw):
         overflow=pick("saturate", "wrap"),
         interface=pick("valid", "axi-stream"),
         pipeline=pick("none", "full", 2),
-        form=pick("auto", "auto", "direct", "transposed"),
+        form=pick("auto", "auto", "direct", "transposed") if has_forms else "auto",
         tune_for=pick("any", "ice40"),
         reset_polarity=pick("high", "low"),
         reset_style=pick("sync", "async"),

@@ -5,7 +5,10 @@ from designer._api.sources import specification_of
 from designer._spec.reader import parse_specification, specification_table
 from support import LOWPASS, ROOT, SPECS, passband, stopband
 
-TEXT = 'name = "Tiefpaß"\nsample_rate = 48000\n[[band]]\nfrom = 0\nto = 3400\nmin_db = -0.5\nmax_db = 0.5\n'
+TEXT = (
+    'name = "Tiefpaß"\nsample_rate = 48000\n[[band]]\nfrom = 0\nto = 3400\n'
+    "min_db = -0.5\nmax_db = 0.5\n"
+)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,49 @@
+"""What has been released keeps working. Nothing here is ever removed or regenerated."""
+
+import json
+
+import pytest
+
+import designer
+from support import ROOT, STRUCTURES, surface
+
+STORED = ROOT / "tests" / "stored"
+
+
+def test_the_public_names_flags_and_keys_are_those_pinned():
+    pinned = {
+        f"{place} {name}".strip()
+        for line in (STORED / "surface.txt").read_text().splitlines()
+        for place, names in [line.split(": ")]
+        for name in names.split()
+    }
+    assert surface() == pinned
+
+
+@pytest.mark.parametrize("name", [*STRUCTURES, "criteria"])
+def test_a_stored_design_gives_the_samples_it_always_gave(tmp_path, name):
+    samples = json.loads((STORED / "samples.json").read_text())
+    design = designer.build(STORED / f"{name}.json")
+    stored = json.loads((STORED / f"{name}.json").read_text())
+    assert (design.coefficients, design.latency) == (
+        stored["coefficients"],
+        stored["hardware"]["latency"],
+    )
+    assert design.simulate(samples["input"]).tolist() == samples[name]
+    design.save(tmp_path)
+    assert list(designer.verify(tmp_path, samples=samples["input"]).outputs) == samples[name]
+
+
+def test_a_design_with_only_the_required_keys_opens(tmp_path):
+    stored = json.loads((STORED / "cascade.json").read_text())
+    required = (
+        "format",
+        "structure",
+        "coefficients",
+        "fraction_bits",
+        "gain",
+        "complexity",
+        "hardware",
+    )
+    (tmp_path / "design.json").write_text(json.dumps({key: stored[key] for key in required}))
+    assert designer.build(tmp_path).coefficients == stored["coefficients"]
