@@ -40,7 +40,7 @@ def direct_form(builder: Builder, filter: IntegerFilter) -> Term:
         if tap := taps[i]:
             waiting[odd_part(tap)].append(sample.scaled(trailing_zeros(tap), 1 if tap > 0 else -1))
     for adder in reversed(adder_graph(taps).adders):
-        how = f"still to be multiplied: {derivation(adder, 's')}"
+        how = f"to be multiplied by {derivation(adder, '')}"
         total = summer.total(waiting[adder.value], f"by_{adder.value}", how)
         for operand in (adder.first, adder.second):
             waiting[operand.value].append(

@@ -66,11 +66,11 @@ def _multiples(
 
 
 def derivation(adder: Adder, signal: str) -> str:
-    """Such as `23x = 8*3x - x`."""
+    """Such as `23x = 8*3x - x`, or with no signal `23 = 8*3 - 1`."""
 
     def spelt(term: Multiple) -> str:
         factors = [str(n) for n in (2**term.shift, term.value) if n > 1]
-        return "*".join(factors) + signal
+        return "*".join(factors) + signal or "1"
 
     total = f"{spelt(adder.first)} {'+' if adder.second.sign > 0 else '-'} {spelt(adder.second)}"
     total = f"({total}) / {2**adder.right_shift}" if adder.right_shift else total

@@ -22,6 +22,7 @@ from designer._structures.filters import fir_filter
 _MOST_TAPS_WITH_CRITERIA = 512
 """The search for a length stops here when every trial is a conic program."""
 _FAILED_CHECK = -1e-9
+_ENOUGH_MARGIN = 0.1
 _FAR_TOO_LONG = 0.99
 _EDGE_BISECTIONS = 14
 
@@ -101,6 +102,20 @@ def shortest_length(spec: Specification, most: int = MAX_DESIGNED_TAPS) -> int |
         if lengths and basis_for(spec, lengths[-1]):
             best = shortest(margin_at, lengths, best or guess) or best
     return best
+
+
+def with_room(nominal: Nominal) -> Nominal:
+    """A little longer if the length is free and the shortest leaves too little room to round in."""
+    spec, shortest = nominal.spec, nominal.filter.order + 1
+    if nominal.filter.structure != "fir" or spec.filter.length or spec.filter.coefficients:
+        return nominal
+    step = 2 * (1 + shortest // 200)
+    for length in range(shortest + step, min(shortest + 4 * step, MAX_DESIGNED_TAPS) + 1, step):
+        if nominal.margin >= _ENOUGH_MARGIN:
+            break
+        longer = design_length(spec, length, quick=True)
+        nominal = longer if longer and longer.margin > nominal.margin else nominal
+    return nominal
 
 
 def needs_odd_length(spec: Specification) -> bool:

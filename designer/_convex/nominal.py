@@ -10,6 +10,7 @@ from designer._convex.result import Nominal
 from designer._errors import InfeasibleError, InputError
 from designer._spec.check import check
 from designer._spec.given import given_filter
+from designer._spec.mask import mask_of
 from designer._spec.model import Specification
 from designer._structures.convert import convert, spread_gain
 from designer._structures.filters import symmetry_of
@@ -21,6 +22,11 @@ def design_nominal(spec: Specification, slack: bool = False) -> Nominal:
     structure = spec.filter.structure
     if spec.filter.coefficients:
         return _given(spec)
+    mask = mask_of(spec)
+    if not spec.criteria and not any(band.is_passband for band in mask):
+        raise InputError("no band has a lower bound, so silence would do; add a passband")
+    if spec.filter.recursive and any(band.is_exact and band.is_passband for band in mask):
+        raise InputError('an exact level other than 0 needs structure = "fir"; allow some ripple')
     if structure == "fir" or structure == "auto":
         return design_fir(spec, slack)
     return design_iir(spec, structure)

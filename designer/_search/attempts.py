@@ -127,9 +127,11 @@ def judged(
         bits = int(np.ceil(np.log2(attempt.scale) - 1e-9))
     # With a fixed word length, a coarser scale is a smaller gain, or integers shifted up.
     shift = 0 if is_free else bits - round(np.log2(attempt.scale))
+    # A graph for wide taps takes ten times as long to count.
+    counted = _MOST_COUNTED // (4 if abs(survivors.values).max(initial=0) >> 20 else 1)
     filters = {
         i: start.unknowns.filter_of(survivors.values[i] << shift, bits)
-        for i in list(inside)[:_MOST_COUNTED]
+        for i in list(inside)[:counted]
     }
     ranked = sorted((session.cost(filter, quick=True), i) for i, filter in filters.items())
     for i in [i for cost, i in ranked[:_MOST_CHECKED] if cost <= bound]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from designer._choices import Progress
+from designer._convex.fir import with_room
 from designer._convex.nominal import design_nominal
 from designer._convex.result import Nominal
 from designer._errors import InfeasibleError, InputError
@@ -17,6 +18,7 @@ from designer._search.least_error import is_least_squares, search_least_error
 from designer._search.region import Unknowns
 from designer._search.rounding import fewest_bits
 from designer._search.session import Candidate, Session
+from designer._spec.mask import mask_of
 from designer._spec.model import Specification
 from designer._structures.filters import Filter, IntegerFilter, Structure
 
@@ -71,6 +73,7 @@ def _best_structure(session: Session, spec: Specification) -> Outcome:
         or options.symmetry
         or options.taps
         or spec.criteria
+        or any(band.is_exact and band.is_passband for band in mask_of(spec))
         or spec.hardware.form == "direct"
         or options.decimate * options.interpolate > 1
     ):
@@ -109,10 +112,11 @@ def _search(session: Session, spec: Specification, hopeless: int = 2**50) -> Out
         if session.best:
             nominal = replace(nominal, notes=())
         else:
-            rounded = fewest_bits(session, nominal, "truncate" if method == "truncate" else "round")
+            roomy = with_room(nominal)
+            rounded = fewest_bits(session, roomy, "truncate" if method == "truncate" else "round")
             session.offer([rounded])
             if method != "truncate" and session.bound < hopeless:
-                _improve(session, nominal)
+                _improve(session, nominal, roomy)
     except KeyboardInterrupt:
         session.stop[0] = 1
         if not session.best:
@@ -130,11 +134,12 @@ def _search(session: Session, spec: Specification, hopeless: int = 2**50) -> Out
     )
 
 
-def _improve(session: Session, nominal: Nominal) -> None:
+def _improve(session: Session, nominal: Nominal, roomy: Nominal) -> None:
+    """The greedy method keeps the length that it is given; the others try several."""
     method, is_fir = session.spec.search.method, nominal.filter.structure == "fir"
     if Unknowns.of(nominal).size > _MOST_UNKNOWNS:
         return
-    greedy = search_greedy(session, nominal)
+    greedy = search_greedy(session, roomy)
     session.offer([greedy])
     if method == "greedy" or session.stopped:
         # The paper's method is reported as it is, even where rounding happens to be as good.

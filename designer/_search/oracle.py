@@ -66,7 +66,7 @@ def _band_rows(band: MaskBand, omega: Floats) -> tuple[Complexes, Floats]:
     lower, upper = band.bounds(omega)
     half_height = np.log(upper / np.maximum(lower, 1e-300)) if not band.is_exact else np.ones(1)
     room = np.minimum(
-        np.clip(half_height, 1e-9, 0.3), 2 * band.most_room / np.maximum(upper, 1e-300)
+        np.clip(half_height, 1e-9, 0.3), 2 * band.most_room / np.clip(upper, 1e-300, 1e300)
     )
     turn, phase_room = np.ones(len(omega), complex), np.full(len(omega), np.inf)
     if band.band.bounds_phase:

@@ -21,7 +21,7 @@ def digit_count(filter: IntegerFilter, measure: Literal["csd", "binary"]) -> int
 def live_backward_signals(lattice: IntegerFilter) -> int:
     """How many of g1, g2, ... reach the output; the rest are not built."""
     c, k = lattice.sections[0].b, (*lattice.sections[0].a, 0)
-    return max(m for m in range(len(c)) if c[m] or k[m])
+    return max((m for m in range(len(c)) if c[m] or k[m]), default=0)
 
 
 def constant_groups(filter: IntegerFilter) -> tuple[tuple[int, ...], ...]:

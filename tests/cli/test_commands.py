@@ -58,6 +58,7 @@ def test_a_filter_given_in_flags(tmp_path):
         ("build --pass 0:0.2 --measure gates", 2, "choose 'adders'"),
         ("build --pass 0:0.2 --stop 0.3:1 --search qp", 2, "squared_error"),
         ("build --pass 0:0.2 --stop 0.3:1 --taps 9", 1, "needs at least 57 taps"),
+        ("build --stop 0.3:1", 2, "add a passband"),
         ("verify .", 2, "holds no design.json"),
         ("inspect . --radix 7", 2, "2, 10 or 16"),
         ("export . --out x.doc", 2, "ends in"),

@@ -9,7 +9,7 @@ import pytest
 from scipy.signal import group_delay
 
 import designer
-from benchmarks.judge import exact_output
+from benchmarks.judge import exact_output, measured_response
 from designer._search import least_squares, session
 from designer._search.greedy import trunc
 from designer._shiftadd.digits import csd_count
@@ -121,6 +121,14 @@ def test_the_same_seed_gives_the_same_files_on_any_number_of_cores(
         )
         contents.append({file.name: file.read_bytes() for file in files})
     assert contents[0] == contents[1]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("structure", ["fir", "lattice"])
+def test_a_passband_needs_no_upper_bound(structure):
+    design = quick_build([{"from": 0, "to": 0.2, "min": 0.9}, LOWPASS[1]], {"structure": structure})
+    assert_meets(design, LOWPASS[1:])
+    assert abs(measured_response(design, np.linspace(0, 0.2, 500))).min() >= 0.9
 
 
 def test_auto_compares_the_structures():
