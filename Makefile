@@ -24,7 +24,7 @@ lint: $(VENV)/.test
 	rm -rf $(TREE)/designer && mkdir -p $(TREE)
 	cp -Rp designer $(TREE) && cp -Rp hdl sim templates $(TREE)/designer
 	cd $(TREE) && $(BIN)/mypy --config-file $(CURDIR)/pyproject.toml -p designer
-	cd $(TREE) && $(BIN)/lint-imports --config $(CURDIR)/pyproject.toml
+	cd $(TREE) && $(BIN)/lint-imports $(CURDIR)/pyproject.toml
 
 bench: system-packages $(VENV)/.test $(VENV)/.bench
 	$(BIN)/python -m benchmarks $(SECTIONS)

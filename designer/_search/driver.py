@@ -9,7 +9,7 @@ from designer._convex.result import Nominal
 from designer._errors import InfeasibleError, InputError
 from designer._formats.contents import COMPLEX_REFUSAL
 from designer._search.as_given import adopt, exactly_given, with_scale, with_tolerance
-from designer._search.exact_biquad import prove_biquad
+from designer._search.exact_biquad import prove_biquad, try_short_biquads
 from designer._search.exact_fir import prove_fir
 from designer._search.fir import search_fir
 from designer._search.greedy import search_greedy
@@ -148,6 +148,8 @@ def _improve(session: Session, nominal: Nominal, roomy: Nominal) -> None:
     (search_fir if is_fir else search_iir)(session, nominal)
     if method == "exact" and not session.stopped:
         (prove_fir if is_fir else prove_biquad)(session, nominal)
+    elif not session.stopped:
+        try_short_biquads(session, nominal)
 
 
 def _no_integers(spec: Specification) -> InfeasibleError:

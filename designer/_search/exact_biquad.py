@@ -17,38 +17,73 @@ from designer._shiftadd.kernels import digits, kernel, odd
 from designer._spec.axis import band_grid
 from designer._spec.check import has_free_gain
 from designer._spec.mask import mask_of
+from designer._spec.model import Specification
 from designer._structures.cost import least_adders
-from designer._structures.filters import IntegerFilter, Section
+from designer._structures.filters import Filter, IntegerFilter, Section, Structure
 
 _FRACTION_BITS = 7
 _MOST_FRACTION_BITS = 9
 _MOST_GAIN = 8.0
 """Where the mask leaves DC or Nyquist open, the response there is taken to be below this."""
 _MOST_CANDIDATES = 20_000
+_QUICK_TRIALS = 2e7
 _MEASURES = ("binary", "csd", "adders")
 
 
 def prove_biquad(session: Session, nominal: Nominal) -> None:
-    spec, structure = session.spec, nominal.filter.structure
-    is_magnitude = spec.bands and not any(
-        b.bounds_phase or b.bounds_group_delay for b in spec.bands
-    )
-    is_biquad = structure in ("direct", "cascade") and nominal.filter.order == 2
-    bits = min(
-        _MOST_FRACTION_BITS,
-        _FRACTION_BITS if spec.search.fraction_bits is None else spec.search.fraction_bits,
-    )
-    if not (is_magnitude and is_biquad) or has_free_gain(spec):
+    if not _applies(session.spec, nominal.filter):
         session.status = (
             "best found; the exact method is for magnitude masks of order 2 at unity gain"
         )
         return
+    bits = _most_bits(session.spec)
+    bound = _offer_best(session, nominal.filter.structure, _grid(session.spec), bits)
+    session.conclude(bound, f"one second-order section with up to {bits} fraction bits")
+
+
+def try_short_biquads(session: Session, nominal: Nominal) -> None:
+    """The cheapest section can lie far from the real design, where annealing seldom arrives."""
+    if not _applies(session.spec, nominal.filter):
+        return
+    grid = _grid(session.spec)
+    lengths = [b for b in range(_most_bits(session.spec) + 1) if _trials(grid, b) < _QUICK_TRIALS]
+    if lengths:
+        _offer_best(session, nominal.filter.structure, grid, lengths[-1])
+
+
+def _applies(spec: Specification, filter: Filter) -> bool:
+    is_magnitude = bool(spec.bands) and not any(
+        band.bounds_phase or band.bounds_group_delay for band in spec.bands
+    )
+    is_biquad = filter.structure in ("direct", "cascade") and filter.order == 2
+    return is_magnitude and is_biquad and not has_free_gain(spec)
+
+
+def _most_bits(spec: Specification) -> int:
+    asked = spec.search.fraction_bits
+    return min(_MOST_FRACTION_BITS, _FRACTION_BITS if asked is None else asked)
+
+
+def _grid(spec: Specification) -> Floats:
+    """Rows (cos w, least, most), shuffled so that a bad numerator fails on an early one."""
     rows = []
     for band in mask_of(spec):
         omega = band_grid(band.corners, 64)
         rows.append(np.column_stack([np.cos(omega), *band.bounds(omega)]))
     grid = np.vstack([*rows, [[1, 0, _MOST_GAIN], [-1, 0, _MOST_GAIN], [0, 0, _MOST_GAIN]]])
-    grid = grid[np.argsort(np.arange(len(grid)) * 0.618034 % 1)]
+    return grid[np.argsort(np.arange(len(grid)) * 0.618034 % 1)]
+
+
+def _trials(grid: Floats, bits: int) -> float:
+    """About how many (a1, a2, s, d) there are."""
+    ends = (grid[grid[:, 0] == end] for end in (1, -1))
+    widths = [max(0.0, rows[:, 2].min() - rows[:, 1].max()) for rows in ends]
+    return float(4 ** (bits + 1) * math.prod(1 + width * 2 ** (bits + 1) for width in widths))
+
+
+def _offer_best(session: Session, structure: Structure, grid: Floats, bits: int) -> int:
+    """Returns a lower bound on the cost at this word length."""
+    spec = session.spec
     measure, one = _MEASURES.index(spec.search.measure), 1 << bits
     batches = session.run(
         "enumerating", partial(_candidates, grid, one, measure, session.bound), range(1 - one, one)
@@ -70,9 +105,7 @@ def prove_biquad(session: Session, nominal: Nominal) -> None:
         if least < session.bound and (candidate := session.verified(filter, "enumeration")):
             session.offer([candidate])
             bound = min(bound, least)
-    session.conclude(
-        min(bound, session.bound), f"one second-order section with up to {bits} fraction bits"
-    )
+    return min(bound, session.bound)
 
 
 def _candidates(grid: Floats, one: int, measure: int, bound: int, a2: int) -> Integers:

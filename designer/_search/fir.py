@@ -1,5 +1,6 @@
 """The default search for an FIR: beams over lengths and scales, then over parts of the best."""
 
+import math
 from functools import partial
 
 import numpy as np
@@ -79,7 +80,7 @@ def _scales(session: Session, start: Start) -> list[float]:
     """
     spreads = np.diag(start.plan.factor)[: start.unknowns.size]
     spreads = spreads[spreads > 1e-3 * np.median(spreads) + 1e-5 * spreads.max()]
-    first = -np.log2(np.sqrt(2 * np.pi * np.e) * spreads).mean()
+    first = -np.log2(np.sqrt(2 * math.pi * math.e) * spreads).mean()
     is_long = start.unknowns.size > 100
     if has_free_gain(session.spec):
         octaves = first + 1.75 - 0.5 * is_long + np.arange(0, 1, _GAIN_STEP_OCTAVES * (1 + is_long))

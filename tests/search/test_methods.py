@@ -10,7 +10,7 @@ from scipy.signal import group_delay
 
 import designer
 from benchmarks.judge import exact_output, measured_response
-from designer._search import least_squares, session
+from designer._search import driver, least_squares, session
 from designer._search.greedy import trunc
 from designer._shiftadd.digits import csd_count
 from support import LOWPASS, QUICK, SPECS, STRUCTURES, assert_meets, passband, quick_build, stopband
@@ -227,3 +227,9 @@ def test_the_closest_vector_is_the_closest(seed):
     assert is_proved
     assert np.array_equal(found, every[np.linalg.norm(every @ matrix.T - target, axis=1).argmin()])
     assert not least_squares.closest_vector(matrix, target, 1, stop)[1]
+
+
+def test_the_default_finds_a_cheap_biquad_far_from_the_real_design(monkeypatch):
+    monkeypatch.setattr(driver, "search_iir", lambda session, nominal: None)
+    design = designer.build(SPECS / "biquad_hp0.toml")
+    assert design.complexity["adders"] == int(TARGETS["biquad_hp0"]["published"])
