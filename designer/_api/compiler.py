@@ -8,6 +8,7 @@ from threadpoolctl import threadpool_limits
 from designer._choices import Progress
 from designer._errors import InfeasibleError
 from designer._fixedpoint.plan import plan_word_lengths
+from designer._fixedpoint.section_order import narrowest_order
 from designer._fixedpoint.words import WordLengths
 from designer._report.built import Built, History
 from designer._spec.check import check
@@ -38,7 +39,10 @@ def compile_specification(spec: Specification, progress: Progress) -> Built:
     history = History(
         outcome.best.method, outcome.status, plain, shared, outcome.comparison, outcome.notes
     )
-    return assemble(spec, outcome.best.filter, outcome.best.gain, history, outcome.nominal)
+    filter = outcome.best.filter
+    if spec.search.method in ("auto", "exact") and not spec.filter.coefficients:
+        filter = narrowest_order(filter, spec.hardware)
+    return assemble(spec, filter, outcome.best.gain, history, outcome.nominal)
 
 
 def _words(
