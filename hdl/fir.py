@@ -64,13 +64,11 @@ class _Summer:
         heapq.heapify(heap)
         while len(heap) > 1:
             (_, _, place, first), (depth, _, _, second) = heapq.heappop(heap), heapq.heappop(heap)
-            if depth == 0:
-                lags = sorted(lag for term in (first, second) for lag in self.weights[term.node])
-                own, note = (
-                    f"pair_{lags[0]}_{lags[1]}",
-                    ", ".join(f"b[{i}] = {self.taps[i]}" for i in lags),
-                )
-            else:
+            lags = [] if depth else sorted(i for t in (first, second) for i in self.weights[t.node])
+            own = "_".join(["pair", *map(str, lags)])
+            note = ", ".join(f"b[{i}] = {self.taps[i]}" for i in lags)
+            # The same two samples can meet again, when the graph hands them on unsummed.
+            if depth or own in self.builder.nodes:
                 own, note = f"{name}_part{next(parts)}" if heap else name, ""
             total = self.builder.add(own, first, second)
             self._describe(self.builder.nodes[own], note, "" if heap else meaning)
