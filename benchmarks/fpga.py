@@ -7,11 +7,11 @@ import designer
 from benchmarks import baselines
 from benchmarks.common import OUT, ROOT, SPECS, marked, run, table
 from designer._api.compiler import assemble
+from designer._built import History
 from designer._convex.nominal import design_nominal
-from designer._report.built import History
 from designer._search.rounding import fewest_bits
 from designer._search.session import Session
-from designer.hdl.synthesis import Synthesis, synthesize_verilog
+from designer.hdl.backends.synthesis import Synthesis, synthesize_verilog
 
 _FILTERS = (
     SPECS / "skaf_fir_adders.toml",

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import signal
 
 from designer import Design
-from designer.hdl.synthesis import run_yosys
+from designer.hdl.backends.synthesis import run_yosys
 
 Mask = list[tuple[float, float, float, float]]
 """From, to, min and max, in fractions of Nyquist and linear levels."""

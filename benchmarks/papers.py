@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks.common import ROOT, marked, run, table
-from designer._search import least_squares
+from designer._search.least_squares import solvers
 
 # Taps: Lu's word length, his QPR column, and the true optimum.
 _TABLE_I = {
@@ -37,9 +37,9 @@ def _lu_rows() -> Iterator[list[object]]:
     omega = np.pi * np.r_[0.2 + 0.2 * nodes, 0.75 + 0.25 * nodes]
     root, stop = np.sqrt(np.pi * np.r_[0.2 * weights, 0.25 * weights]), np.zeros(1, np.int64)
     methods = (
-        least_squares.quadratic_relaxation,
-        lambda *problem: least_squares.semidefinite_relaxation(*problem, np.random.default_rng(0)),
-        lambda *problem: least_squares.closest_vector(*problem, 200_000_000, stop)[0],
+        solvers.quadratic_relaxation,
+        lambda *problem: solvers.semidefinite_relaxation(*problem, np.random.default_rng(0)),
+        lambda *problem: solvers.closest_vector(*problem, 200_000_000, stop)[0],
     )
     for method in methods:  # loads the kernel and the solver
         method(np.eye(2), np.full(2, 0.3))

@@ -39,7 +39,7 @@ if _typing.TYPE_CHECKING:
     from designer._api.design import Design
     from designer._api.functions import build, design, synthesize, verify
     from designer._api.real import RealDesign
-    from designer.hdl.synthesis import Synthesis
+    from designer.hdl.backends.synthesis import Synthesis
     from designer.sim.verification import Verification
 else:
 

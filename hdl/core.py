@@ -1,17 +1,19 @@
 """A filter as a hardware core: the passes, in order."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 
 from designer._errors import VerificationError
 from designer._fixedpoint.words import WordLengths
 from designer._structures.cost import Measure
-from designer.hdl.arithmetic import Datapath
-from designer.hdl.interface import assemble
-from designer.hdl.ledger import Ledger, ledger_of
-from designer.hdl.lowering import lower
-from designer.hdl.netlist import Netlist
-from designer.hdl.proof import prove
-from designer.hdl.schedule import Schedule, schedule
+from designer.hdl.contract import Contract
+from designer.hdl.datapath.arithmetic import Datapath
+from designer.hdl.datapath.ledger import Ledger, ledger_of
+from designer.hdl.datapath.lowering import lower
+from designer.hdl.datapath.proof import prove
+from designer.hdl.netlist.parts import Netlist
+from designer.hdl.timing.parallel import assemble
+from designer.hdl.timing.schedule import Schedule, schedule
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,11 @@ class Core:
     def latency(self) -> int:
         """In clocks: the input register, the stages and the output register."""
         return self.schedule.stages[self.datapath.output.node] + 2
+
+    @property
+    def contract(self) -> Contract:
+        phases = self.words.interpolate
+        return Contract(self.latency, clocks_a_word=Fraction(phases), longest_wait=phases - 1)
 
     @property
     def register_bits(self) -> int:

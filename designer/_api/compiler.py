@@ -5,19 +5,19 @@ from contextlib import contextmanager
 
 from threadpoolctl import threadpool_limits
 
+from designer._built import Built, History
 from designer._choices import Progress
 from designer._errors import InfeasibleError
 from designer._fixedpoint.plan import plan_word_lengths
 from designer._fixedpoint.section_order import narrowest_order
 from designer._fixedpoint.words import WordLengths
-from designer._report.built import Built, History
 from designer._spec.check import check
 from designer._spec.model import Specification
 from designer._structures.cost import Measure
 from designer._structures.filters import Filter, IntegerFilter
 from designer.hdl.core import build_core
-from designer.hdl.lowering import lower
-from designer.hdl.names import legal_name
+from designer.hdl.datapath.lowering import lower
+from designer.hdl.netlist.names import legal_name
 
 
 @contextmanager

@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from designer._api.folder import save_build
+from designer._built import Built
 from designer._choices import ExportFormat, Target, require_choice
 from designer._fixedpoint.model import run_model
 from designer._formats.stored import as_coefficients, coefficient_table
 from designer._formats.writing import export
-from designer._report.built import Built
 from designer._report.datasheet import datasheet, summary
 from designer._structures.response import response
-from designer.hdl import backends
+from designer.hdl.backends import printers
 
 if TYPE_CHECKING:
     from amaranth.lib.wiring import Component
@@ -94,16 +94,16 @@ class Design:
     def hdl(self, target: Target = "verilog") -> str:
         """The core's source: Verilog, VHDL, or Python for Amaranth."""
         require_choice("target", target, Target)
-        printers = {
-            "verilog": backends.verilog,
-            "vhdl": backends.vhdl,
-            "amaranth": backends.amaranth,
+        languages = {
+            "verilog": printers.verilog,
+            "vhdl": printers.vhdl,
+            "amaranth": printers.amaranth,
         }
-        return printers[target](self._built.core.netlist, datasheet(self._built))
+        return languages[target](self._built.core.netlist, datasheet(self._built))
 
     def component(self) -> "Component":
         """A new Amaranth component, in the `sync` domain."""
-        return backends.component(self._built.core.netlist)
+        return printers.component(self._built.core.netlist)
 
     def export(self, format: ExportFormat) -> bytes:
         """The coefficients as a file of another tool's format."""

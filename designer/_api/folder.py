@@ -11,15 +11,15 @@ from pydantic import BaseModel, ValidationError
 
 from designer._api.storage import design_table, load_design, read_design_table
 from designer._api.writing import write_files
+from designer._built import Built
 from designer._choices import Simulator, Target
 from designer._errors import InputError
 from designer._formats.stored import json_text
 from designer._limits import MAX_HDL_BYTES
-from designer._report.built import Built
 from designer._report.datasheet import datasheet
 from designer._text import read_bytes
-from designer.hdl.backends import source_files
-from designer.hdl.synthesis import Synthesis
+from designer.hdl.backends.printers import source_files
+from designer.hdl.backends.synthesis import Synthesis
 from designer.sim.standalone import standalone_files
 from designer.sim.verification import Verification, verify_source
 

@@ -26,8 +26,8 @@ from designer._fixedpoint.model import checked_samples
 from designer._formats.contents import hints_of
 from designer._limits import MAX_HDL_BYTES
 from designer._text import read_text
-from designer.hdl.backends import verilog
-from designer.hdl.synthesis import Synthesis, synthesize_verilog
+from designer.hdl.backends.printers import verilog
+from designer.hdl.backends.synthesis import Synthesis, synthesize_verilog
 from designer.sim.verification import Verification, verify_source
 
 

@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from designer._api.compiler import assemble
+from designer._built import Built, History
 from designer._errors import DesignerError, InputError
 from designer._formats.containers import load_json
 from designer._formats.stored import (
@@ -18,13 +19,12 @@ from designer._formats.stored import (
     parse_sections,
 )
 from designer._limits import MAX_DESIGN_BYTES
-from designer._report.built import Built, History
 from designer._spec.check import has_free_gain
 from designer._spec.model import Specification
 from designer._spec.reader import merged, parse_specification, specification_table
 from designer._structures.filters import Filter, IntegerFilter, symmetry_of
 from designer._text import read_text
-from designer.hdl.interface import ring_counters
+from designer.hdl.timing.parallel import ring_counters
 
 FORMAT = 1
 _PORT_KEYS = ("input_bits", "output_bits", "output_fraction_bits")

@@ -17,10 +17,10 @@ from typing import Any
 from designer._api.compiler import compile_specification, repeatable
 from designer._api.real import real_design
 from designer._api.writing import write_file, write_files
+from designer._built import Built
 from designer._choices import Builds, Progress
 from designer._convex.nominal import design_nominal
 from designer._errors import InfeasibleError, InputError, MissingToolError
-from designer._report.built import Built
 from designer._search.session import available_cores
 from designer._spec.criteria.basis import Basis
 from designer._spec.criteria.levels import BandEdge

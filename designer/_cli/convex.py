@@ -28,7 +28,7 @@ def design(spec: Spec = DEFAULT_INPUT, out: Out = None, json: Json = False) -> N
     from designer._api.real import nominal_table
     from designer._api.writing import write_file
     from designer._formats.stored import json_text
-    from designer.hdl.names import legal_name
+    from designer.hdl.netlist.names import legal_name
 
     result = designer.design(spec)
     path, text = (
@@ -87,7 +87,7 @@ def tradeoff(
     """
     from designer._api.sources import specification_of
     from designer._api.tradeoff import Sweep, run_tradeoff
-    from designer.hdl.names import legal_name
+    from designer.hdl.netlist.names import legal_name
 
     sweep, family = Sweep(*_sweep(vary)), Sweep(*_sweep(curves)) if curves else None
     specification = specification_of(spec, {"search": {"effort": effort}} if effort else {})

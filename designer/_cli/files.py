@@ -93,7 +93,7 @@ def export(
     from designer._formats import writing
     from designer._formats.contents import Coefficients, Hints
     from designer._formats.reading import read_file
-    from designer.hdl.names import legal_name
+    from designer.hdl.netlist.names import legal_name
 
     kind = cast(ExportFormat, format or (out.suffix[1:].lower() if out else "csv"))
     if kind not in get_args(ExportFormat) or (kind in ("npz", "mat") and not out):

@@ -1,7 +1,7 @@
 """A design in a few lines of words, for the terminal, the head of the HDL and the report."""
 
-from designer._report.built import Built
-from designer.hdl.interface import ring_counters
+from designer._built import Built
+from designer.hdl.timing.parallel import ring_counters
 
 Rows = list[tuple[str, str]]
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from designer._shiftadd.digits import odd_part
 from designer._shiftadd.synthesis import adder_graph
-from designer.hdl.products import derivation
+from designer.hdl.datapath.products import derivation
 
 _WIDTH, _ROW_HEIGHT, _CHARACTER_WIDTH = 1080, 74, 8
 _MOST_ADDERS = 400

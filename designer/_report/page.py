@@ -5,10 +5,10 @@ from typing import Any
 
 from markupsafe import Markup
 
+from designer._built import Built
 from designer._formats.stored import coefficient_table
 from designer._formats.writing import csd_string
 from designer._report import datasheet
-from designer._report.built import Built
 from designer._report.drawing import draw_graph
 from designer._report.plots import PLOTS, inline_svg
 from designer._shiftadd.digits import csd_count

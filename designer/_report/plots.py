@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 
 from designer._arrays import Floats
-from designer._report.built import Built
+from designer._built import Built
 from designer._spec.axis import band_grid
 from designer._spec.mask import mask_of
 from designer._spec.peaks import resolving_grid

@@ -9,12 +9,12 @@ from designer._convex.result import Nominal
 from designer._errors import InfeasibleError, InputError
 from designer._formats.contents import COMPLEX_REFUSAL
 from designer._search.as_given import adopt, exactly_given, with_scale, with_tolerance
-from designer._search.exact_biquad import prove_biquad, try_short_biquads
-from designer._search.exact_fir import prove_fir
-from designer._search.fir import search_fir
+from designer._search.fir.exact import prove_fir
+from designer._search.fir.search import search_fir
 from designer._search.greedy import search_greedy
-from designer._search.iir import search_iir
-from designer._search.least_error import is_least_squares, search_least_error
+from designer._search.least_squares.search import is_least_squares, search_least_error
+from designer._search.recursive.exact import prove_biquad, try_short_biquads
+from designer._search.recursive.search import search_iir
 from designer._search.region import Unknowns
 from designer._search.rounding import fewest_bits
 from designer._search.session import Candidate, Session

@@ -9,7 +9,7 @@ import designer
 from benchmarks.judge import yosys_adders
 from designer._structures.cost import adder_count
 from designer._structures.filters import fir_filter
-from designer.hdl.proof import prove
+from designer.hdl.datapath.proof import prove
 from support import STRUCTURES, design_of, noise, sample_filter, shell
 
 HALF_BAND = (3, 0, -25, 0, 150, 256, 150, 0, -25, 0, 3)

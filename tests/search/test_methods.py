@@ -10,8 +10,9 @@ from scipy.signal import group_delay
 
 import designer
 from benchmarks.judge import exact_output, measured_response
-from designer._search import driver, least_squares, session
+from designer._search import driver, session
 from designer._search.greedy import trunc
+from designer._search.least_squares import solvers
 from designer._shiftadd.digits import csd_count
 from support import LOWPASS, QUICK, SPECS, STRUCTURES, assert_meets, passband, quick_build, stopband
 
@@ -223,10 +224,10 @@ def test_the_closest_vector_is_the_closest(seed):
     matrix = random.normal(size=(7, 4)) @ np.triu(np.ones((4, 4)))
     target, stop = matrix @ random.uniform(-2, 2, 4), np.zeros(1, np.int64)
     every = np.array(list(itertools.product(range(-8, 9), repeat=4)))
-    found, is_proved = least_squares.closest_vector(matrix, target, 10**6, stop)
+    found, is_proved = solvers.closest_vector(matrix, target, 10**6, stop)
     assert is_proved
     assert np.array_equal(found, every[np.linalg.norm(every @ matrix.T - target, axis=1).argmin()])
-    assert not least_squares.closest_vector(matrix, target, 1, stop)[1]
+    assert not solvers.closest_vector(matrix, target, 1, stop)[1]
 
 
 def test_the_default_finds_a_cheap_biquad_far_from_the_real_design(monkeypatch):

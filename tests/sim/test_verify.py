@@ -11,7 +11,7 @@ from scipy.io import wavfile
 
 import designer
 from designer._structures.filters import fir_filter
-from designer.hdl.backends import source_files
+from designer.hdl.backends.printers import source_files
 from designer.sim.verification import verify_source
 from support import STRUCTURES, cli, design_of, noise, sample_filter
 

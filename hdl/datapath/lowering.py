@@ -2,8 +2,8 @@
 
 from designer._fixedpoint.words import WordLengths, rounded
 from designer._structures.cost import Measure, polyphase_adders
-from designer.hdl import fir, recursive
-from designer.hdl.arithmetic import Builder, Datapath, Form, Node, Term
+from designer.hdl.datapath import fir, recursive
+from designer.hdl.datapath.arithmetic import Builder, Datapath, Form, Node, Term
 
 _CLEAR_WIN = 0.92
 """The direct form has more adders in series, which a small saving does not pay for."""

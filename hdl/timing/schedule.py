@@ -11,7 +11,7 @@ from graphlib import TopologicalSorter
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from designer.hdl.arithmetic import Datapath, Node
+from designer.hdl.datapath.arithmetic import Datapath, Node
 
 
 @dataclass(frozen=True)

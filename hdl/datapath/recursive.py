@@ -5,8 +5,8 @@ import math
 from designer._fixedpoint.words import WordLengths
 from designer._structures.cost import Measure, live_backward_signals
 from designer._structures.filters import Section
-from designer.hdl.arithmetic import Builder, Node, Span, Term
-from designer.hdl.products import products, transposed_sum
+from designer.hdl.datapath.arithmetic import Builder, Node, Span, Term
+from designer.hdl.datapath.products import products, transposed_sum
 
 
 def bound_span(bound: float, shift: int) -> Span:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from designer._shiftadd.digits import binary_count, csd_count
 from designer._structures.cost import Measure, live_backward_signals
 from designer._structures.filters import IntegerFilter
-from designer.hdl.arithmetic import Datapath
+from designer.hdl.datapath.arithmetic import Datapath
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from designer._convex.result import Nominal
-from designer._search import least_squares
+from designer._search.least_squares import solvers
 from designer._search.region import Unknowns
 from designer._search.session import Session
 from designer._spec.criteria.approximation import SquaredError
@@ -34,12 +34,12 @@ def search_least_error(session: Session, spec: Specification, nominal: Nominal) 
     ball = euclidean_ball(*objective.weighted_residual(basis), 1.0)
     matrix, target, is_proved = ball.rows, ball.centre * 2.0**bits, False
     if method == "qp":
-        integers = least_squares.quadratic_relaxation(matrix, target)
+        integers = solvers.quadratic_relaxation(matrix, target)
     elif method == "sdp":
-        integers = least_squares.semidefinite_relaxation(matrix, target, session.random(4))
+        integers = solvers.semidefinite_relaxation(matrix, target, session.random(4))
     else:
         nodes = int(_NODES * session.work * min(1.0, 40 / unknowns.size))
-        integers, is_proved = least_squares.closest_vector(matrix, target, nodes, session.stop)
+        integers, is_proved = solvers.closest_vector(matrix, target, nodes, session.stop)
     filter = unknowns.filter_of(integers, bits)
     error = objective.size(replace(basis, reference=filter.real().taps))
     bound = objective.bounded_at(error * (1 + 1e-6))

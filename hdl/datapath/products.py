@@ -7,7 +7,7 @@ from designer._shiftadd.graph import Adder
 from designer._shiftadd.graph import Term as Multiple
 from designer._shiftadd.synthesis import adder_graph
 from designer._structures.cost import Measure
-from designer.hdl.arithmetic import Builder, Node, Term, scaled_span
+from designer.hdl.datapath.arithmetic import Builder, Node, Term, scaled_span
 
 
 def products(

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from designer.hdl.netlist import Bit, Netlist, Vector, Wire
+from designer.hdl.netlist.parts import Bit, Netlist, Vector, Wire
 
 
 @dataclass(frozen=True)

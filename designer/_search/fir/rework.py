@@ -3,9 +3,9 @@
 import numpy as np
 
 from designer._arrays import Floats, Integers
-from designer._search.attempts import GAIN_SPREAD, Success, best_gains, judged
 from designer._search.beam import Survivors, beam_search, plan_beam
 from designer._search.beam_steps import Prices
+from designer._search.fir.attempts import GAIN_SPREAD, Success, best_gains, judged
 from designer._search.gaussian import fit_gaussian
 from designer._search.region import Region
 from designer._search.session import Session

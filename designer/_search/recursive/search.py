@@ -7,12 +7,12 @@ import numpy as np
 
 from designer._arrays import Floats, Integers
 from designer._convex.result import Nominal
-from designer._search.anneal import Landscape, anneal
 from designer._search.beam import ROW_OVERHEAD, beam_search, plan_beam
 from designer._search.beam_steps import Prices
 from designer._search.gaussian import Gaussian, fit_gaussian
 from designer._search.oracle import is_stable, make_oracle, violation
-from designer._search.realisations import realisations
+from designer._search.recursive.anneal import Landscape, anneal
+from designer._search.recursive.realisations import realisations
 from designer._search.region import Region, Unknowns, region_of
 from designer._search.rounding import most_fraction_bits
 from designer._search.session import Candidate, Session

@@ -4,10 +4,10 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from functools import partial
 
-from designer.hdl import operators
-from designer.hdl.arithmetic import Datapath, Node
-from designer.hdl.netlist import Bit, Circuit, Register, Vector, bits_of, inverse, resized
-from designer.hdl.schedule import Schedule
+from designer.hdl.datapath.arithmetic import Datapath, Node
+from designer.hdl.netlist.parts import Bit, Circuit, Register, Vector, bits_of, inverse, resized
+from designer.hdl.timing import operators
+from designer.hdl.timing.schedule import Schedule
 
 Place = tuple[str, int]
 """A value in a stage."""

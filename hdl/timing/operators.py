@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Callable
 
-from designer.hdl.arithmetic import Node, Term
-from designer.hdl.netlist import ONE, ZERO, Bit, Circuit, Vector, Wire, inverse, resized
+from designer.hdl.datapath.arithmetic import Node, Term
+from designer.hdl.netlist.parts import ONE, ZERO, Bit, Circuit, Vector, Wire, inverse, resized
 
 Read = Callable[[str], Vector]
 """A node's bits, as the present stage sees them."""

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from designer._choices import Target
-from designer.hdl.names import comment_text
-from designer.hdl.netlist import ONE, Bit, Netlist, Register
-from designer.hdl.syntax import Amaranth, Syntax, Verilog, Vhdl
+from designer.hdl.backends.syntax import Amaranth, Syntax, Verilog, Vhdl
+from designer.hdl.netlist.names import comment_text
+from designer.hdl.netlist.parts import ONE, Bit, Netlist, Register
 from designer.templates import render_template
 
 # Yosys writes the Amaranth target's Verilog. It is right, but leaves widths and names implicit.

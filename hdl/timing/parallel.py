@@ -4,8 +4,8 @@ Phases and channels are counted by one-hot rings, so every adder in the core is 
 """
 
 from designer._fixedpoint.words import WordLengths
-from designer.hdl.arithmetic import Datapath
-from designer.hdl.netlist import (
+from designer.hdl.datapath.arithmetic import Datapath
+from designer.hdl.netlist.parts import (
     ONE,
     ZERO,
     Bit,
@@ -17,8 +17,8 @@ from designer.hdl.netlist import (
     bits_of,
     resized,
 )
-from designer.hdl.schedule import Schedule
-from designer.hdl.stages import Pipeline, place_datapath, stored_inverted
+from designer.hdl.timing.pipeline import Pipeline, place_datapath, stored_inverted
+from designer.hdl.timing.schedule import Schedule
 
 
 def whole_bytes(bits: int) -> int:

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from designer._errors import VerificationError
 from designer._fixedpoint.words import WordLengths, rounded
 from designer._structures.cost import live_backward_signals
-from designer.hdl.arithmetic import Datapath, Node, Span, Term
-from designer.hdl.recursive import bound_span
+from designer.hdl.datapath.arithmetic import Datapath, Node, Span, Term
+from designer.hdl.datapath.recursive import bound_span
 
 Weights = dict[str, NDArray[Any]]
 """For each source, the weight of its value 0, 1, 2, ... samples ago."""

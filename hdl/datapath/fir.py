@@ -8,8 +8,8 @@ from designer._shiftadd.digits import odd_part, trailing_zeros
 from designer._shiftadd.synthesis import adder_graph
 from designer._structures.cost import Measure
 from designer._structures.filters import IntegerFilter
-from designer.hdl.arithmetic import Builder, Node, Term, scaled_span
-from designer.hdl.products import derivation, products, transposed_sum
+from designer.hdl.datapath.arithmetic import Builder, Node, Term, scaled_span
+from designer.hdl.datapath.products import derivation, products, transposed_sum
 
 
 def _tap_products(builder: Builder, filter: IntegerFilter, measure: Measure) -> list[Term | None]:

@@ -8,10 +8,10 @@ import numpy as np
 from designer._convex.fir import needs_odd_length
 from designer._convex.result import Nominal
 from designer._limits import MAX_DESIGNED_TAPS, MAX_FRACTION_BITS
-from designer._search.attempts import Attempt, Start, Success, judged, make_start
 from designer._search.beam import ROW_OVERHEAD, beam_search
+from designer._search.fir.attempts import Attempt, Start, Success, judged, make_start
+from designer._search.fir.rework import rework
 from designer._search.region import Unknowns
-from designer._search.rework import rework
 from designer._search.session import Session
 from designer._spec.check import has_free_gain
 from designer._spec.criteria.time import Nyquist

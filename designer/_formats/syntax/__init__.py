@@ -1,0 +1,1 @@
+"""Source files parsed by their grammars, with no meaning given yet."""

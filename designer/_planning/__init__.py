@@ -1,0 +1,1 @@
+"""Which stages a filter has, and which timing."""

@@ -1,0 +1,1 @@
+"""The least squared error at a given word length."""

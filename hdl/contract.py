@@ -1,0 +1,29 @@
+"""What a core promises at its ports, clock by clock. The benches check nothing else."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+
+@dataclass(frozen=True)
+class Contract:
+    """A word is what one handshake moves. Every figure holds while the sink takes all."""
+
+    latency: int
+    """Clocks from taking the last word that an output word needs to showing that output."""
+    latency_is_exact: bool = True
+    """If not, `latency` is the most."""
+    in_lanes: int = 1
+    out_lanes: int = 1
+    """Samples of the interleaved stream in a word, the earliest in the lowest bits."""
+    clocks_a_word: Fraction = Fraction(1)
+    """A source that offers word i at clock `floor(i * clocks_a_word)` never waits."""
+    longest_wait: int = 0
+    """The most clocks for which a faster source waits."""
+    clocks_to_start: int = 0
+    """The most clocks after a reset before the first word can be taken."""
+    output_spacing: int | None = 1
+    """Clocks between the output words that follow from one input word, if that is fixed."""
+    is_quiet_in_reset: bool = False
+    """AXI's `tready` and `tvalid` are low from the first edge of a reset to its end."""
+    powers_up_reset: bool = False
+    """It needs no first reset."""

@@ -1,0 +1,1 @@
+"""What is added to what: the forms, as words with exact ranges, and their proof."""

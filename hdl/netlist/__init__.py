@@ -1,0 +1,1 @@
+"""Bits, registers, memories and modules."""

@@ -1,0 +1,1 @@
+"""When each addition is done, and the control that it takes."""
