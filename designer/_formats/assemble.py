@@ -11,6 +11,9 @@ from designer._limits import MAX_IMPORTED_TAPS, MAX_ORDER
 from designer._structures.convert import trimmed
 from designer._structures.filters import Section
 
+MAX_SECTIONS = MAX_ORDER // 2 + 1
+"""A parallel form of the highest order has one more section, for its direct term."""
+
 
 def _finite(values: Sequence[Value]) -> Sequence[Value]:
     if not all(abs(value.real) < 1e100 and cmath.isfinite(value) for value in values):
@@ -67,7 +70,10 @@ def sections(rows: Rows, gains: Sequence[Value] = ()) -> Coefficients:
     """SciPy's rows: b0 b1 b2 a0 a1 a2."""
     if not rows or any(len(row) != 6 for row in rows):
         raise InputError("a section needs six numbers, b0 b1 b2 a0 a1 a2; export it again")
-    _check_order(2 * len(rows) - 2)
+    if len(rows) > MAX_SECTIONS:
+        raise InputError(
+            f"{len(rows)} sections are above the limit of {MAX_SECTIONS}; split the filter"
+        )
     gain = _real([math.prod(_real(gains))])[0]
     if not gain:
         raise InputError("the gain is zero; check the export's scaling")

@@ -66,8 +66,11 @@ def _words(values: list[Any], bits: int, is_full_scale: bool) -> list[int]:
     top = 1 << bits - 1
     if any(isinstance(value, complex) or not abs(value) < 1e100 for value in values):
         raise InputError("holds complex numbers, NaN or infinity; give real samples")
-    if is_full_scale or any(value != int(value) for value in values):
-        if max(map(abs, values)) > 1:
+    peak = max(map(abs, values))
+    # Whole numbers past 1 can only be words, even if a program wrote them as 100.0.
+    is_real = any(isinstance(v, float) and (peak <= 1 or v != int(v)) for v in values)
+    if is_full_scale or is_real:
+        if peak > 1:
             raise InputError("real samples must lie within -1 to 1; scale them, or give integers")
         return [min(round(value * top), top - 1) for value in values]
     for index, value in enumerate(values):
@@ -86,6 +89,12 @@ def encode_samples(words: list[int], suffix: str, bits: int, channels: int, rate
     if suffix == ".wav":
         from scipy.io import wavfile
 
+        # The header holds the bytes a second in 32 bits.
+        most = (2**32 - 1) // (4 * channels)
+        if not 1 <= round(rate) <= most:
+            raise InputError(
+                f"a WAV file cannot hold a rate of {rate:g} Hz, only 1 to {most}; use .npy or .csv"
+            )
         wavfile.write(stream, round(rate), (frames / 2 ** (bits - 1)).astype(np.float32))
     elif max(map(abs, words), default=0) >= 2**63:
         raise InputError("the output is wider than 64 bits, which .npy cannot hold; use .csv")

@@ -48,10 +48,15 @@ def _lines(*lines: str) -> str:
     return "".join(f"{line}\n" for line in lines)
 
 
+def _plain_decimal(value: float) -> str:
+    """The `.coe` format has no exponents."""
+    return str(value) if isinstance(value, int) else np.format_float_positional(value, trim="0")
+
+
 def _coe(coefficients: Coefficients, name: str) -> str:
     if coefficients.structure != "fir":
         raise InputError("a .coe file holds FIR taps only; use csv, h, npz or mat")
-    taps = ",\n".join(map(repr, coefficients.sections[0].b))
+    taps = ",\n".join(map(_plain_decimal, coefficients.sections[0].b))
     return _lines(f"; {name}", *_scale(coefficients, ";"), "radix = 10;", f"coefdata =\n{taps};")
 
 
@@ -124,11 +129,17 @@ def _npz(coefficients: Coefficients, _: str) -> bytes:
     return stream.getvalue()
 
 
+def _as_doubles(array: NDArray[Any]) -> NDArray[Any]:
+    """MATLAB rounds every quotient of integers, so only what a double would alter stays one."""
+    is_exact = array.dtype.kind != "c" and array.astype(float).tolist() == array.tolist()
+    return array.astype(float) if is_exact else array
+
+
 def _mat(coefficients: Coefficients, _: str) -> bytes:
     from scipy.io import savemat
 
     stream = io.BytesIO()
-    savemat(stream, _numpy_arrays(coefficients))
+    savemat(stream, {key: _as_doubles(a) for key, a in _numpy_arrays(coefficients).items()})
     # The header's text has the date; without it the same design gives the same bytes.
     return b"MATLAB 5.0 MAT-file".ljust(116) + stream.getvalue()[116:]
 

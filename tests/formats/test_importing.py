@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pytest
 from scipy import signal
+from scipy.io import loadmat
 
 import designer
 from benchmarks.judge import measured_response
@@ -110,3 +111,24 @@ def test_thousands_of_taps():
     design = designer.build(taps)
     assert design.simulate([1] + [0] * 1999).tolist() == taps.tolist()
     assert design.complexity["adders"] < 4010
+
+
+def test_a_mat_file_holds_doubles_unless_they_would_lose_bits(tmp_path):
+    (tmp_path / "small.mat").write_bytes(designer.build([1, 5, 1]).export("mat"))
+    arrays = loadmat(tmp_path / "small.mat")
+    assert arrays["b"].dtype == arrays["fraction_bits"].dtype == np.float64
+    (tmp_path / "wide.mat").write_bytes(designer.build([2**55 + 1, 1]).export("mat"))
+    assert loadmat(tmp_path / "wide.mat")["b"].tolist() == [[2**55 + 1, 1]]
+
+
+def test_a_coe_file_holds_plain_decimals(tmp_path):
+    (tmp_path / "taps.txt").write_text("5e-05 1 -1.25e-20")
+    ran = cli("export", tmp_path / "taps.txt", "--format", "coe")
+    assert ran.out.endswith("0.00005,\n1.0,\n-0.0000000000000000000125;\n")
+
+
+def test_the_stated_limit_on_sections_is_the_true_one(tmp_path):
+    for count, status, message in ((33, 0, "order 66"), (34, 2, "limit of 33")):
+        np.savetxt(tmp_path / "sos.txt", [[1, 0, 0.25, 1, 0, 0.5]] * count)
+        ran = cli("inspect", tmp_path / "sos.txt")
+        assert (ran.status, message in ran.out + ran.err) == (status, True)
