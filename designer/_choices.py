@@ -10,8 +10,10 @@ Simulator = Literal["icarus", "verilator", "ghdl"]
 Device = Literal["ice40", "ecp5", "xilinx"]
 ExportFormat = Literal["coe", "h", "csv", "npz", "mat", "csd"]
 Layout = Literal[
-    "taps", "counted", "tf", "sos", "sos5", "sos5-negated", "response", "csv", "decimal-comma"
-]
+    "taps", "reversed", "counted", "indexed", "tf", "sos", "sos5", "sos5-negated", "cmsis-q15",
+    "response", "csv", "decimal-comma",
+]  # fmt: skip
+WordKind = Literal["signed", "unsigned", "float"]
 Start = Literal["lowpass", "highpass", "bandpass", "bandstop", "half-band", "decimator", "iir"]
 Builds = Literal["none", "one", "all"]
 

@@ -19,6 +19,7 @@ from designer._choices import (
     Layout,
     Progress,
     Simulator,
+    WordKind,
     require_choice,
 )
 from designer._errors import VerificationError
@@ -43,6 +44,8 @@ def build(
     format: Layout | None = None,
     radix: int | None = None,
     word_bits: int | None = None,
+    words: WordKind | None = None,
+    pick: str | int | None = None,
     **keys: Any,
 ) -> Design:
     """Find integer coefficients and their hardware.
@@ -50,11 +53,12 @@ def build(
     The source is a specification (a TOML file or a dictionary), a coefficient file, SciPy's `b`,
     `(b, a)`, `sos` or `(z, p, k)`, or a saved design, which needs no new search. Other keywords are
     keys of a specification, laid over the source's: `hardware={"pipeline": "full"}`.
-    `format`, `radix` and `word_bits` settle an ambiguous coefficient file.
+    `format`, `radix`, `word_bits` and `words` settle an ambiguous coefficient file, and `pick`
+    chooses one of several filters in it.
     """
     if saved := saved_design(source):
         return Design(load_design(saved, keys))
-    spec = specification_of(source, keys, hints_of(format, radix, word_bits))
+    spec = specification_of(source, keys, hints_of(format, radix, word_bits, words, pick))
     return Design(compile_specification(spec, progress or _silent))
 
 

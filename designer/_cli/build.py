@@ -11,9 +11,11 @@ from designer._choices import Target
 from designer._cli.options import (
     Format,
     Json,
+    Pick,
     Radix,
     SimulatorFlag,
     WordBits,
+    WordsFlag,
     flag,
     specification_keys,
 )
@@ -90,6 +92,8 @@ def build(
     format: Format = None,
     radix: Radix = None,
     word_bits: WordBits = None,
+    words: WordsFlag = None,
+    pick: Pick = None,
     input_bits: Annotated[int | None, flag(_HARDWARE, "Default: 16.")] = None,
     output_bits: Annotated[
         int | None, flag(_HARDWARE, "Default: enough never to overflow.")
@@ -136,7 +140,14 @@ def build(
     source: Path | dict[str, object] = input or ({} if "band" in keys else DEFAULT_INPUT)
     with live_progress() as progress:
         built = designer.build(
-            source, progress=progress, format=format, radix=radix, word_bits=word_bits, **keys
+            source,
+            progress=progress,
+            format=format,
+            radix=radix,
+            word_bits=word_bits,
+            words=words,
+            pick=pick,
+            **keys,
         )._built
         folder = out or Path("build", built.core.module)
         progress("simulating" if verify else "writing", None)

@@ -8,7 +8,7 @@ import typer
 
 from designer._choices import ExportFormat, Start
 from designer._cli.build import DEFAULT_INPUT
-from designer._cli.options import Format, Json, Radix, WordBits
+from designer._cli.options import Format, Json, Pick, Radix, WordBits, WordsFlag, flag
 from designer._errors import InputError
 
 
@@ -42,6 +42,11 @@ def inspect(
     format: Format = None,
     radix: Radix = None,
     word_bits: WordBits = None,
+    words: WordsFlag = None,
+    pick: Pick = None,
+    fraction_bits: Annotated[
+        int | None, flag("Coefficient files", "The scale of integer coefficients.")
+    ] = None,
 ) -> None:
     """Show what a file is read as.
 
@@ -54,7 +59,7 @@ def inspect(
     from designer._formats.reading import read_file
     from designer._formats.stored import json_text
 
-    contents = read_file(file, hints_of(format, radix, word_bits))
+    contents = read_file(file, hints_of(format, radix, word_bits, words, pick, fraction_bits))
     try:
         print(
             json_text(contents_table(contents)) if json else f"{file}: {describe(contents)}\n",
@@ -80,6 +85,7 @@ def export(
         ExportFormat | None,
         typer.Option(help="Default: from the name of --out.", show_default=False),
     ] = None,
+    pick: Pick = None,
 ) -> None:
     """Write coefficients in another tool's format.
 
@@ -105,7 +111,7 @@ def export(
         input = input / "nominal.json"
     if saved_design(input):
         content = designer.build(input).export(kind)
-    elif isinstance(contents := read_file(input, Hints()), Coefficients):
+    elif isinstance(contents := read_file(input, Hints(pick=pick)), Coefficients):
         content = writing.export(contents, kind, legal_name(input.stem))
     else:
         raise InputError(f"{input}: a measured response holds no coefficients; export a design")

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-from designer._choices import Layout, Simulator
+from designer._choices import Layout, Simulator, WordKind
 from designer._errors import InputError
 
 
@@ -23,14 +23,26 @@ Format = Annotated[
     Layout | None,
     flag(
         "Coefficient files",
-        "How to read an ambiguous file: taps, counted, tf, sos, sos5, sos5-negated, "
-        "response, csv or decimal-comma.",
+        "How to read an ambiguous file: taps, reversed, counted, indexed, tf, sos, sos5, "
+        "sos5-negated, cmsis-q15, response, csv or decimal-comma.",
         "--format",
         metavar="LAYOUT",
     ),
 ]
 Radix = Annotated[int | None, flag("Coefficient files", "2, 10 or 16.")]
 WordBits = Annotated[int | None, flag("Coefficient files", "The width of two's complement words.")]
+WordsFlag = Annotated[
+    WordKind | None,
+    flag("Coefficient files", "What words hold: signed, unsigned or float.", metavar="KIND"),
+]
+Pick = Annotated[
+    str | None,
+    flag(
+        "Coefficient files",
+        "One of several filters, by name or number; or NUMERATOR,DENOMINATOR by name.",
+        metavar="NAME",
+    ),
+]
 
 TABLES = {
     "filter": (

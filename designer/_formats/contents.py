@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-from designer._choices import Layout, require_choice
+from designer._choices import Layout, WordKind, require_choice
 from designer._errors import InputError
-from designer._limits import MAX_WORD_BITS
+from designer._limits import MAX_COEFFICIENT_BITS, MAX_WORD_BITS
 from designer._structures.filters import Section, Structure
 
 Value = int | float | complex
@@ -24,16 +24,35 @@ class Hints:
     format: Layout | None = None
     radix: int | None = None
     word_bits: int | None = None
+    words: WordKind | None = None
+    pick: str | None = None
+    fraction_bits: int | None = None
+    """The scale of integer sections that have no a0 to show it."""
 
 
-def hints_of(format: Layout | None, radix: int | None, word_bits: int | None) -> Hints:
+def hints_of(
+    format: Layout | None,
+    radix: int | None,
+    word_bits: int | None,
+    words: WordKind | None = None,
+    pick: str | int | None = None,
+    fraction_bits: int | None = None,
+) -> Hints:
+    if words is not None:
+        require_choice("words", words, WordKind)
+    if fraction_bits is not None and not 0 <= fraction_bits <= MAX_COEFFICIENT_BITS:
+        raise InputError(
+            f"fraction_bits = {fraction_bits} is outside 0 to {MAX_COEFFICIENT_BITS}; correct it"
+        )
     if format is not None:
         require_choice("format", format, Layout)
     if radix not in (None, 2, 10, 16):
         raise InputError(f"radix = {radix} is not known; choose 2, 10 or 16")
     if word_bits is not None and not 1 <= word_bits <= MAX_WORD_BITS:
         raise InputError(f"word_bits = {word_bits} is outside 1 to {MAX_WORD_BITS}; correct it")
-    return Hints(format, radix, word_bits)
+    return Hints(
+        format, radix, word_bits, words, None if pick is None else str(pick), fraction_bits
+    )
 
 
 @dataclass(frozen=True)
