@@ -19,7 +19,8 @@ from designer._formats.stored import (
     parse_sections,
 )
 from designer._limits import MAX_DESIGN_BYTES
-from designer._spec.check import has_free_gain
+from designer._spec.check import check, has_free_gain
+from designer._spec.mask import criteria_bound_transitions
 from designer._spec.model import Specification
 from designer._spec.reader import merged, parse_specification, specification_table
 from designer._structures.filters import Filter, IntegerFilter, symmetry_of
@@ -111,6 +112,10 @@ def _restore(table: dict[str, Any], changes: Mapping[str, Any]) -> Built:
         raise InputError(
             f"gain = {gain!r:.30} is not one that the specification allows; restore the file"
         )
+    # Designs were once stored with nothing to bound the response outside their criteria's ranges.
+    if criteria_bound_transitions(spec) and not check(spec, filter.real(), gain).holds:
+        stored = merged(stored, {"filter": {"transition": "free"}})
+        spec = parse_specification(stored)
     built = assemble(
         _fitting(spec, filter),
         filter,

@@ -1,6 +1,8 @@
 """From a specification to real coefficients."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -10,15 +12,35 @@ from designer._convex.result import Nominal
 from designer._errors import InfeasibleError, InputError
 from designer._spec.check import check
 from designer._spec.given import given_filter
-from designer._spec.mask import mask_of
+from designer._spec.mask import criteria_bound_transitions, mask_of
 from designer._spec.model import Specification
 from designer._structures.convert import convert, spread_gain
 from designer._structures.filters import symmetry_of
 from designer._structures.response import is_stable, poles
 
+Result = TypeVar("Result")
+
+
+def bounded_if_possible(
+    design: Callable[[Specification], Result], spec: Specification
+) -> tuple[Result, tuple[str, ...]]:
+    """A bound on the transitions that was only inferred from criteria gives way, with a note."""
+    try:
+        return design(spec), ()
+    except InfeasibleError:
+        if "transition" in spec.filter.model_fields_set or not criteria_bound_transitions(spec):
+            raise
+    note = 'the criteria cannot be met with a bound outside their ranges, so transition = "free"'
+    return design(spec.with_filter(transition="free")), (note,)
+
 
 def design_nominal(spec: Specification, slack: bool = False) -> Nominal:
     """With `slack`, an objective is relaxed into a bound, so that integers have room."""
+    nominal, notes = bounded_if_possible(lambda spec: _designed(spec, slack), spec)
+    return replace(nominal, notes=nominal.notes + notes)
+
+
+def _designed(spec: Specification, slack: bool) -> Nominal:
     structure = spec.filter.structure
     if spec.filter.coefficients:
         return _given(spec)

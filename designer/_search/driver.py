@@ -1,10 +1,11 @@
 """From a specification to integer coefficients: which methods run, and in what order."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 from designer._choices import Progress
 from designer._convex.fir import with_room
-from designer._convex.nominal import design_nominal
+from designer._convex.nominal import bounded_if_possible, design_nominal
 from designer._convex.result import Nominal
 from designer._errors import InfeasibleError, InputError
 from designer._formats.contents import COMPLEX_REFUSAL
@@ -47,20 +48,20 @@ def search(spec: Specification, progress: Progress) -> Outcome:
     spec, notes = with_scale(spec)
     spec, more = with_tolerance(spec)
     notes += more
-    session = Session(spec, progress)
     if given := exactly_given(spec):
-        adopt(session, given)
-        assert session.best and spec.filter.coefficients
-        notes += spec.filter.coefficients.notes
-        return Outcome(
-            spec.with_filter(structure=given.structure), session.best, session.status, notes=notes
-        )
-    outcome = (
-        _best_structure(session, spec)
-        if spec.filter.structure == "auto"
-        else _search(session, spec)
-    )
+        outcome, more = bounded_if_possible(partial(_as_given, given), spec)
+        return replace(outcome, notes=notes + outcome.notes + more)
+    find = _best_structure if spec.filter.structure == "auto" else _search
+    outcome = find(Session(spec, progress), spec)
     return replace(outcome, notes=notes + outcome.notes)
+
+
+def _as_given(given: IntegerFilter, spec: Specification) -> Outcome:
+    session = Session(spec)
+    adopt(session, given)
+    assert session.best and spec.filter.coefficients
+    spec, notes = spec.with_filter(structure=given.structure), spec.filter.coefficients.notes
+    return Outcome(spec, session.best, session.status, notes=notes)
 
 
 def _best_structure(session: Session, spec: Specification) -> Outcome:

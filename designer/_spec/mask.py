@@ -1,5 +1,6 @@
 """The bands of a specification as the numerical code wants them: in radians, gaps filled."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,10 +9,14 @@ import numpy as np
 from designer._arrays import Complexes, Floats
 from designer._spec.axis import Axis
 from designer._spec.band import Band
+from designer._spec.criteria.base import Aim
 from designer._spec.given import given_filter
 from designer._spec.model import Specification
 from designer._spec.tolerance import DEFAULT_TOLERANCE_DB, Tolerance
 from designer._structures.response import response
+
+_HEADROOM = 1.05
+"""How far a transition may rise over a wanted level that has no wider bound of its own."""
 
 
 @dataclass(frozen=True)
@@ -82,9 +87,8 @@ def mask_of(spec: Specification, free_ceiling: float = np.inf) -> tuple[MaskBand
         tolerance = Tolerance(original, options.tolerance_db or DEFAULT_TOLERANCE_DB)
         return (MaskBand("response", _below(0, axis.highest, 1), axis, tolerance=tolerance),)
     mask = [MaskBand(f"band {i}", band, axis) for i, band in enumerate(spec.bands, 1)]
-    # Stopbands alone say nothing of how high the response may rise between them.
     if not any(band.is_passband for band in mask):
-        return tuple(mask)
+        return (*mask, *_transitions_of_criteria(spec, mask, free_ceiling))
     levels = np.hstack([level for band in mask for level in band.bounds(band.corners)])
     bounded = options.transition == "bounded" and np.isfinite(levels).all()
     ceiling = levels[np.isfinite(levels)].max() * (1 if bounded else free_ceiling)
@@ -92,8 +96,14 @@ def mask_of(spec: Specification, free_ceiling: float = np.inf) -> tuple[MaskBand
         return tuple(mask)
     heights = [np.diff(b.bounds(b.corners), axis=0).min() for b in mask if b.is_passband]
     room = min((height / 2 for height in heights if height), default=np.inf) if bounded else np.inf
-    gaps = [MaskBand("transition", _below(*g, ceiling), axis, most_room=room) for g in _gaps(spec)]
+    gaps = _transitions(axis, spec.bands, ceiling, room)
     return tuple(replace(band, ceiling=ceiling) for band in mask + gaps)
+
+
+def criteria_bound_transitions(spec: Specification) -> bool:
+    """Whether there are bounded transitions although no band is a passband."""
+    mask = mask_of(spec)
+    return any(band.is_transition for band in mask) and not any(band.is_passband for band in mask)
 
 
 def phase_reference(spec: Specification, order: int) -> float:
@@ -105,10 +115,33 @@ def _below(start: float, stop: float, level: float) -> Band:
     return Band.model_validate({"from": start, "to": stop, "max": float(level)})
 
 
-def _gaps(spec: Specification) -> list[tuple[float, float]]:
-    gaps, reached = [], spec.axis.lowest
-    for start, stop in [*sorted((b.start, b.stop) for b in spec.bands), (spec.axis.highest,) * 2]:
+def _transitions_of_criteria(
+    spec: Specification, stopbands: list[MaskBand], free_ceiling: float
+) -> list[MaskBand]:
+    """Stopbands alone say nothing of how high the response may rise, but a criterion may."""
+    bounded = spec.filter.transition == "bounded"
+    aims = [aim for criterion in spec.criteria for aim in criterion.aims(spec.axis)]
+    ranges = [aim for aim in aims if aim.start < aim.stop]
+    # The level at one frequency stands for the whole passband only if nothing else shapes that.
+    if not any(aim.wanted for aim in ranges) and (
+        not bounded or any(criterion.shapes_the_passband() for criterion in spec.criteria)
+    ):
+        return []
+    wanted = max((aim.wanted for aim in aims), default=0.0)
+    tops = [band.bounds(band.corners)[1].max() for band in stopbands]
+    levels = [_HEADROOM * wanted, *(aim.allowed for aim in aims), *filter(np.isfinite, tops)]
+    ceiling = max(levels) * (1 if bounded else free_ceiling)
+    if not wanted or np.isinf(ceiling):
+        return []
+    return _transitions(spec.axis, [*spec.bands, *ranges], ceiling, ceiling - wanted)
+
+
+def _transitions(
+    axis: Axis, covered: Iterable[Band | Aim], ceiling: float, room: float
+) -> list[MaskBand]:
+    gaps, reached = [], axis.lowest
+    for start, stop in [*sorted((span.start, span.stop) for span in covered), (axis.highest,) * 2]:
         if start > reached:
-            gaps.append((reached, start))
+            gaps.append(_below(reached, start, ceiling))
         reached = max(reached, stop)
-    return gaps
+    return [MaskBand("transition", gap, axis, most_room=room) for gap in gaps]

@@ -9,7 +9,7 @@ import numpy as np
 
 from designer._arrays import Complexes, Floats
 from designer._spec.axis import Axis
-from designer._spec.criteria.base import Criterion, extent_over, quadrature
+from designer._spec.criteria.base import Aim, Criterion, extent_over, quadrature
 from designer._spec.criteria.basis import Basis, Space
 from designer._spec.criteria.terms import (
     Ball,
@@ -44,6 +44,13 @@ class Target(Span):
     def weights(self, axis: Axis, omega: Floats) -> Floats:
         return self.level(self.weight, axis, omega)
 
+    def summits(self, axis: Axis) -> Floats:
+        """Where the wanted level may be highest. A power law must be let run on past its edge."""
+        corners = self.corners(axis)
+        if not self.exponent:
+            return corners
+        return np.r_[corners, np.pi if self.exponent > 0 else abs(corners).min() / 2]
+
     def check_on(self, axis: Axis) -> None:
         super().check_on(axis)
         if self.weights(axis, self.corners(axis)).min() <= 0:
@@ -73,6 +80,12 @@ class Error(Target, Criterion):
     def targets(self) -> tuple[Target, ...]:
         return self.bands or (self,)
 
+    def aims(self, axis: Axis) -> tuple[Aim, ...]:
+        return tuple(self._aim(target, axis) for target in self.targets())
+
+    def _aim(self, target: Target, axis: Axis) -> Aim:
+        return Aim(*target.edges(axis), abs(target.wanted(axis, target.summits(axis))).max())
+
     def _goal(self, target: Target, basis: Basis, omega: Floats) -> Complexes:
         delay = basis.centre if self.delay_samples is None else self.delay_samples
         turn = np.exp(1j * (np.radians(self.phase_deg) - delay * omega))
@@ -100,6 +113,12 @@ class PeakError(Error):
 
     def _corners(self, target: Target, axis: Axis) -> Floats:
         return target.corners(axis)
+
+    def _aim(self, target: Target, axis: Axis) -> Aim:
+        omega, exponent = target.summits(axis), 2 if self.of == "power" else 1
+        error = self.allowance() / target.weights(axis, omega)
+        allowed = (abs(target.wanted(axis, omega)) ** exponent + error).max() ** (1 / exponent)
+        return super()._aim(target, axis)._replace(allowed=allowed)
 
     def measure(self, basis: Basis) -> tuple[float, float]:
         def weighted(target: Target, omega: Floats) -> Floats:

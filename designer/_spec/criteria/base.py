@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, ClassVar, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, StrictBool, model_validator
@@ -18,6 +18,16 @@ DEFAULT_TOLERANCE = 1e-4
 """How near an equality holds when integer taps cannot meet it exactly."""
 _EXACT = 1e-10
 _SMALLEST_BOUND = 1e-12
+
+
+class Aim(NamedTuple):
+    """The highest magnitude that a criterion wants between two frequencies, and that it allows."""
+
+    start: float
+    stop: float
+    wanted: float
+    allowed: float = 0.0
+    """0 where the criterion bounds no single frequency."""
 
 
 class Criterion(Table):
@@ -54,6 +64,18 @@ class Criterion(Table):
 
     def wants_odd_symmetry(self) -> bool:
         return False
+
+    def aims(self, axis: Axis) -> tuple[Aim, ...]:
+        """The levels that this asks for, from which the bound on the transitions follows."""
+        return ()
+
+    def shapes_the_passband(self) -> bool:
+        """Whether this may ask for a response well above its level at DC."""
+        return False
+
+    def allowance(self) -> float:
+        """The upper bound, or 0 for an objective, whose bound is not known yet."""
+        return 0.0 if self.minimize else (self.bounds() or (0.0, 0.0))[1]
 
     def check_on(self, axis: Axis) -> None:
         """Raise ValueError if a frequency is off the axis."""

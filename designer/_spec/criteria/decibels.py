@@ -11,13 +11,14 @@ from pydantic import BeforeValidator, Field
 from designer._arrays import Floats
 from designer._spec.axis import Axis, band_grid
 from designer._spec.criteria.approximation import Target
-from designer._spec.criteria.base import Criterion, extent_over, quadrature
+from designer._spec.criteria.base import Aim, Criterion, extent_over, quadrature
 from designer._spec.criteria.basis import Basis, Space
 from designer._spec.criteria.terms import Requirement, Slabs, once
 from designer._spec.fields import Decibels, Whole
 from designer._spec.given import Measured
 
 Curve = Callable[[Floats], Floats]
+_MOST_ERROR_DB = 400
 
 
 def _decibels(power: Floats) -> Floats:
@@ -53,6 +54,13 @@ class DecibelError(Target, Criterion):
 
     def range_db(self) -> float:
         return 0.0
+
+    def aims(self, axis: Axis) -> tuple[Aim, ...]:
+        omega = self.summits(axis)
+        wanted = np.max([1 / path(omega) for path in self.paths(axis)], 0)
+        wanted = wanted * 10 ** (self.range_db() / 20)
+        error_db = np.minimum(self.allowance() / self.weights(axis, omega), _MOST_ERROR_DB)
+        return (Aim(*self.edges(axis), wanted.max(), (wanted * 10 ** (error_db / 20)).max()),)
 
     def _path_extent(self, basis: Basis, path: Curve) -> tuple[float, float]:
         def error(omega: Floats) -> Floats:

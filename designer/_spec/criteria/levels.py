@@ -52,7 +52,10 @@ class Energy(Span, Criterion):
     decibels_a_decade = 10
 
     def spaces(self) -> tuple[Space, ...]:
-        return ("power",) if (self.bounds() or (0,))[0] > 0 else ALL_SPACES
+        return ("power",) if self.shapes_the_passband() else ALL_SPACES
+
+    def shapes_the_passband(self) -> bool:
+        return (self.bounds() or (0,))[0] > 0
 
     def _nodes(self, basis: Basis) -> tuple[Floats, Floats]:
         omega, weights = quadrature(self.corners(basis.axis), basis)
@@ -83,6 +86,9 @@ class RelativeMask(Criterion):
 
     def spaces(self) -> tuple[Space, ...]:
         return ("amplitude", "power")
+
+    def shapes_the_passband(self) -> bool:
+        return True
 
     def check_on(self, axis: Axis) -> None:
         for band in self.bands:

@@ -26,6 +26,9 @@ class _OnLevel(Criterion):
     def spaces(self) -> tuple[Space, ...]:
         return ("amplitude", "power")
 
+    def shapes_the_passband(self) -> bool:
+        return True
+
 
 class _DerivativeSign(Span, _OnLevel):
     """A derivative, with the sign that makes the forbidden direction positive."""
@@ -35,6 +38,9 @@ class _DerivativeSign(Span, _OnLevel):
 
     @abstractmethod
     def sign(self) -> int: ...
+
+    def shapes_the_passband(self) -> bool:
+        return self.sign() < 0
 
     def measure(self, basis: Basis) -> tuple[float, float]:
         def quantity(omega: Floats) -> Floats:

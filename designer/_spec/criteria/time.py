@@ -10,7 +10,7 @@ from designer._arrays import Floats
 from designer._errors import InputError
 from designer._limits import MAX_DESIGNED_TAPS
 from designer._spec.axis import Axis
-from designer._spec.criteria.base import Criterion, is_dyadic
+from designer._spec.criteria.base import Aim, Criterion, is_dyadic
 from designer._spec.criteria.basis import Basis, Space, autocorrelation
 from designer._spec.criteria.terms import Ball, Requirement, between, once, within
 from designer._spec.fields import LinearBound, Number, Whole
@@ -39,6 +39,12 @@ class DcGain(_Real):
     def integers_can_equal(self, basis: Basis) -> bool:
         return is_dyadic(self.equals or 0)
 
+    def aims(self, axis: Axis) -> tuple[Aim, ...]:
+        low, high = self.bounds() or (0.0, 0.0)
+        level = max((abs(end) for end in (low, high) if np.isfinite(end)), default=0.0)
+        # An objective, or any range around 0, holds DC down and says nothing of the passband.
+        return () if low <= 0 <= high else (Aim(0.0, 0.0, level),)
+
     def measure(self, basis: Basis) -> tuple[float, float]:
         return basis.reference.sum(), basis.reference.sum()
 
@@ -63,6 +69,9 @@ class Envelope(_OnTaps, _Real):
     """The bounds are multiplied by this curve, which gives the envelope its shape."""
 
     signed = True
+
+    def shapes_the_passband(self) -> bool:
+        return self.input != "step"
 
     def _deviation(self, basis: Basis) -> tuple[Floats, Floats]:
         """(matrix, offset): the scaled deviation is `matrix @ taps - offset`."""
@@ -109,6 +118,9 @@ class Nyquist(_OnTaps):
     def integers_can_equal(self, basis: Basis) -> bool:
         return is_dyadic(self.gain / self.period)
 
+    def aims(self, axis: Axis) -> tuple[Aim, ...]:
+        return (Aim(0.0, 0.0, abs(self.gain)),)
+
     def _pinned(self, basis: Basis) -> tuple[Floats, Floats]:
         centre = basis.centre if self.delay_samples is None else self.delay_samples
         if centre != int(centre) or centre >= basis.length:
@@ -145,6 +157,9 @@ class TapError(_OnTaps):
 
     target: tuple[Number, ...] = ()
     norm: Norm = "1"
+
+    def shapes_the_passband(self) -> bool:
+        return any(self.target)
 
     def _wanted(self, basis: Basis) -> Floats:
         return np.pad(np.array(self.target), (0, max(0, basis.length - len(self.target))))
