@@ -29,7 +29,8 @@ class Oracle(NamedTuple):
     """A row a frequency: the delay 1/z, the mask's centre, and the wanted phase undone."""
     limits: Floats
     passing: int
-    free_gain: bool
+    most_gain: float
+    """0 if the gain is not free. A word length that is fixed cannot halve a gain above 1."""
     step: float
 
 
@@ -57,7 +58,7 @@ def make_oracle(
         points[order],
         limits[order],
         passing,
-        is_free,
+        0.0 if not is_free else np.inf if spec.search.fraction_bits is None else 1.0,
         difference_step(filter),
     )
 
@@ -156,7 +157,7 @@ def violation(oracle: Oracle, values: Floats, enough: float, hint: Integers) -> 
     """
     kind, sections, points, limits = oracle.kind, oracle.sections, oracle.points, oracle.limits
     gain = 1.0
-    if oracle.free_gain:
+    if oracle.most_gain:
         over, under = 0.0, 0.0
         for i in range(oracle.passing):
             top, bottom = _respond(kind, sections, values, points[i, 0])
@@ -167,7 +168,7 @@ def violation(oracle: Oracle, values: Floats, enough: float, hint: Integers) -> 
             )
             if (np.sqrt(over * under) - 1) * limits[i, _WEIGHT] > enough:
                 return np.inf
-        gain = np.sqrt(over / under) if over else 1 / under
+        gain = min(np.sqrt(over / under) if over else 1 / under, oracle.most_gain**2)
     worst = 0.0
     for turn in range(-1, len(points) if len(points) else -1):
         i = turn if turn >= 0 else hint[0] % len(points)

@@ -12,6 +12,7 @@ import numpy as np
 from designer._arrays import Integers
 from designer._choices import Progress
 from designer._limits import MAX_COEFFICIENT_BITS
+from designer._search.gain import in_top_octave, with_fraction_bits
 from designer._shiftadd.synthesis import adder_graph, quick_adder_count
 from designer._spec.check import check, has_free_gain
 from designer._spec.model import Specification
@@ -103,13 +104,13 @@ class Session:
             filter = replace(filter, sections=tuple(s for s in filter.sections if any(s.b)))
         if not filter.sections or not all(any(section.b) for section in filter.sections):
             return None
-        if max(map(abs, filter.values)) >= 1 << MAX_COEFFICIENT_BITS:
-            return None
         filter = self._with_positive_terms(filter)
         verdict = check(self.spec, filter.real(), gain)
-        if not verdict.holds:
+        if not verdict.holds or not (normalised := self._normalised(filter, verdict.gain)):
             return None
-        filter, gain = self._normalised(filter, verdict.gain)
+        filter, gain = normalised
+        if max(map(abs, filter.values)) >= 1 << MAX_COEFFICIENT_BITS:
+            return None
         shared = constant_groups(filter) if self.spec.search.measure == "adders" else ()
         depth = max((max(adder_graph(group).depths.values()) for group in shared), default=0)
         return Candidate(filter, gain, self.cost(filter), method, depth)
@@ -136,18 +137,17 @@ class Session:
         ]
         return replace(filter, sections=tuple(sections))
 
-    def _normalised(self, filter: IntegerFilter, gain: float) -> tuple[IntegerFilter, float]:
-        if (bits := self.spec.search.fraction_bits) is not None:
-            values = (value << bits - filter.fraction_bits for value in filter.values)
-            return filter.real().with_integers(values, bits), gain
-        if filter.structure == "fir" and has_free_gain(self.spec):
-            # A gain just below 1 keeps the output no wider than that of a unity-gain filter.
-            shift = max(int(np.ceil(np.log2(gain))), -filter.fraction_bits)
-            filter, gain = (
-                replace(filter, fraction_bits=filter.fraction_bits + shift),
-                gain / 2.0**shift,
-            )
-        return filter.reduced(), gain
+    def _normalised(self, filter: IntegerFilter, gain: float) -> tuple[IntegerFilter, float] | None:
+        """None if a free gain is above 1 and the word length that was asked for cannot halve it."""
+        bits, shortest = self.spec.search.fraction_bits, filter.reduced()
+        if has_free_gain(self.spec):
+            shortest, gain = in_top_octave(filter, gain)
+        if bits is None:
+            return shortest, gain
+        if shortest.fraction_bits <= bits:
+            return with_fraction_bits(shortest, bits), gain
+        holds_at_unity = check(self.spec, filter.real(), 1.0).holds
+        return (with_fraction_bits(filter, bits), 1.0) if holds_at_unity else None
 
     def offer(self, candidates: Iterable[Candidate | None]) -> None:
         for candidate in filter(None, candidates):

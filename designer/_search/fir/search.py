@@ -82,11 +82,12 @@ def _scales(session: Session, start: Start) -> list[float]:
     spreads = spreads[spreads > 1e-3 * np.median(spreads) + 1e-5 * spreads.max()]
     first = -np.log2(np.sqrt(2 * math.pi * math.e) * spreads).mean()
     is_long = start.unknowns.size > 100
+    given = session.spec.search.fraction_bits
     if has_free_gain(session.spec):
-        octaves = first + 1.75 - 0.5 * is_long + np.arange(0, 1, _GAIN_STEP_OCTAVES * (1 + is_long))
+        lowest = min(first + 1.75 - 0.5 * is_long, np.inf if given is None else given - 1)
+        octaves = lowest + np.arange(0, 1, _GAIN_STEP_OCTAVES * (1 + is_long))
     else:
         octaves = np.arange(np.ceil(first + 0.75), first + 4.75 - 2 * is_long)
-    given = session.spec.search.fraction_bits
     return (
         2.0 ** np.unique(np.minimum(octaves, MAX_FRACTION_BITS if given is None else given))
     ).tolist()
