@@ -3,13 +3,14 @@ VENV   ?= .venv
 BIN    := $(abspath $(VENV))/bin
 PIP    := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 TREE   := build/tree
+LOWEST := build/lowest
 
 # Each of these Debian packages provides a command of its own name.
 PACKAGES := iverilog ghdl verilator yosys nextpnr-ice40 chromium git g++ perl
 MISSING   = $(strip $(foreach name,$(PACKAGES),$(if $(shell command -v $(name)),,$(name))))
 SUDO      = $(if $(filter 0,$(shell id -u)),,sudo)
 
-.PHONY: example test lint bench system-packages clean
+.PHONY: example test lint lowest bench system-packages clean
 
 example: $(VENV)/.verilator
 	$(BIN)/designer build designer.toml --target verilog --out build/lowpass --verify
@@ -25,6 +26,24 @@ lint: $(VENV)/.test
 	cp -Rp designer $(TREE) && cp -Rp hdl sim templates $(TREE)/designer
 	cd $(TREE) && $(BIN)/mypy --config-file $(CURDIR)/pyproject.toml -p designer
 	cd $(TREE) && $(BIN)/lint-imports $(CURDIR)/pyproject.toml
+
+# Each command reaches other libraries: the search and cocotb, Amaranth, CVXPY, the parsers, plots.
+lowest: system-packages $(LOWEST)/.installed
+	rm -rf build/lib
+	$(LOWEST)/bin/python -m pip install --quiet --no-deps --force-reinstall .
+	cd $(LOWEST) && rm -rf out && mkdir out && cd out && export PATH="$(abspath $(LOWEST))/bin:$$PATH" && \
+	unset PYTHONPATH && designer --help >/dev/null && designer init && \
+	designer build --effort low --out fir --verify && \
+	designer build --effort low --structure cascade --interface axi-stream --target amaranth --out iir --verify && \
+	designer design $(CURDIR)/examples/papers/antenna12.toml --out antenna && \
+	designer export fir --out taps.h && designer inspect taps.h
+
+$(LOWEST)/.installed: pyproject.toml
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(PYTHON) -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['dependencies'], sep='\n')" \
+	    | sed 's/>=/==/' > $(LOWEST)/requirements.txt
+	$(LOWEST)/bin/python -m pip install --quiet --requirement $(LOWEST)/requirements.txt
+	touch $@
 
 bench: system-packages $(VENV)/.test $(VENV)/.bench
 	$(BIN)/python -m benchmarks $(SECTIONS)

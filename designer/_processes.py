@@ -3,6 +3,8 @@
 import os
 import signal
 import subprocess
+import sys
+import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -23,6 +25,20 @@ def _group_tied_to_this_process() -> Iterator[int]:
 
 
 @contextmanager
+def _unwinding_on_sigterm() -> Iterator[None]:
+    """So that the caller's scratch folders are removed too. A handler of the user's is kept."""
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGTERM) is not signal.SIG_DFL:
+        yield
+        return
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+@contextmanager
 def running(command: Command, **options: Any) -> Iterator[subprocess.Popen[Any]]:
     """A child that ends, with its own children, when the block or this process does.
 
@@ -37,6 +53,7 @@ def running(command: Command, **options: Any) -> Iterator[subprocess.Popen[Any]]
                 child.kill()
         return
     with (
+        _unwinding_on_sigterm(),
         _group_tied_to_this_process() as group,
         subprocess.Popen(command, process_group=group, **options) as child,
     ):

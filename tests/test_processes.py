@@ -40,3 +40,14 @@ def test_grandchildren_end_with_the_program(number):
         assert parent.stdout.readline() == b"started\n"
         parent.send_signal(number)
         assert parent.communicate(timeout=60)[0] == b""
+
+
+def test_sigterm_lets_the_caller_clear_up(tmp_path):
+    script = (
+        "import tempfile\nfrom designer._processes import running\n"
+        f"with tempfile.TemporaryDirectory(dir={str(tmp_path)!r}), running({FAMILY}) as c: c.wait()"
+    )
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as parent:
+        assert parent.stdout.readline() == b"started\n"
+        parent.terminate()
+    assert (parent.returncode, os.listdir(tmp_path)) == (143, [])

@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from designer._api.storage import design_table, load_design, read_design_table
-from designer._api.writing import write_files
+from designer._api.writing import sole_writer
 from designer._built import Built
 from designer._choices import Simulator, Target
 from designer._errors import InputError
@@ -101,6 +101,30 @@ def save_build(
     source, verification = _source_name(built, target), None
     listing = {"target": target, "files": {name: _digest(text) for name, text in files.items()}}
     files[DESIGN] = json_text(design_table(built) | listing)
+    if verify:
+        if folder.is_dir():  # a refusal is better known before the simulation
+            with sole_writer(folder):
+                _replaceable(folder, files)
+        with tempfile.TemporaryDirectory() as scratch:
+            Path(scratch, source).write_text(files[source])
+            verification = verify_source(built.core, Path(scratch, source), simulator)
+    with sole_writer(folder) as write:
+        before = _replaceable(folder, files)
+        results = _results(folder, _digest(files[source] + files[DESIGN]))
+        if verification:
+            results.verification = passed(verification)
+        files |= _report_files(built, results)
+        # What the user has edited since is left alone.
+        stale = [
+            name
+            for name, d in before.items()
+            if name not in files and (name == RESULTS or _holds(folder / name, d))
+        ]
+        return write(files, stale), verification
+
+
+def _replaceable(folder: Path, files: dict[str, str]) -> dict[str, Any]:
+    """The files of the last build. Raises if the new ones would replace any other."""
     before = _written_before(folder)
     for name in (*files, REPORT, RESULTS):
         if (
@@ -111,20 +135,7 @@ def save_build(
             raise InputError(
                 f"{folder / name} was not written by a build; move it, or choose another folder"
             )
-    results = _results(folder, _digest(files[source] + files[DESIGN]))
-    if verify:
-        with tempfile.TemporaryDirectory() as scratch:
-            Path(scratch, source).write_text(files[source])
-            verification = verify_source(built.core, Path(scratch, source), simulator)
-        results.verification = passed(verification)
-    files |= _report_files(built, results)
-    # What the user has edited since is left alone.
-    stale = [
-        name
-        for name, d in before.items()
-        if name not in files and (name == RESULTS or _holds(folder / name, d))
-    ]
-    return write_files(folder, files, stale), verification
+    return before
 
 
 def _holds(path: Path, digest: str) -> bool:
@@ -152,10 +163,14 @@ def open_build(folder: Path) -> BuildFolder:
 
 def record(build: BuildFolder, digest: str, result: dict[str, str | int] | Synthesis) -> None:
     """Put a verification or a synthesis in the report. `digest` is from before it ran."""
-    results = _results(build.path, digest)
-    if isinstance(result, Synthesis):
-        results.synthesis[result.device] = result
-    else:
-        results.verification = result
-    if digest == build.digest and os.access(build.path, os.W_OK):
-        write_files(build.path, _report_files(build.built, results))
+    if not os.access(build.path, os.W_OK):
+        return
+    with sole_writer(build.path) as write:
+        results = _results(build.path, digest)
+        if isinstance(result, Synthesis):
+            results.synthesis[result.device] = result
+        else:
+            results.verification = result
+        # Another build may have taken the folder meanwhile.
+        if build.source.exists() and digest == build.digest:
+            write(_report_files(build.built, results), ())

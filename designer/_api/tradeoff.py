@@ -29,6 +29,8 @@ from designer._spec.reader import parse_specification, specification_table
 
 Row = dict[str, Any]
 _CONNECT_TIMEOUT_S = 10
+_MOST_WORKERS = 61
+"""Windows can wait on no more."""
 
 
 @dataclass(frozen=True)
@@ -119,9 +121,8 @@ def _exit_with_parent() -> None:
 
 
 def _solve_here(points: list[_Point]) -> Iterator[tuple[_Point, Row]]:
-    pool = ProcessPoolExecutor(
-        available_cores(), multiprocessing.get_context("spawn"), _exit_with_parent
-    )
+    workers = max(1, min(available_cores(), len(points), _MOST_WORKERS))
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _exit_with_parent)
     try:
         futures = {pool.submit(solve_point, point.table, point.builds): point for point in points}
         yield from ((futures[future], future.result()) for future in as_completed(futures))

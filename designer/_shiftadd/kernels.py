@@ -16,8 +16,11 @@ MOST_COMBINATIONS = 256
 
 def _compiled(function: Function, **options: Any) -> Function:
     """Compile on first use, keep the result on disk, and let other threads run meanwhile."""
-    options |= {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(**options)(function))
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # nowhere to keep it: a read-only install, and no home
+        return cast(Function, numba.njit(**options)(function))
 
 
 def allocating_kernel(function: Function) -> Function:

@@ -23,9 +23,8 @@ _HERTZ = {"hz": 1, "k": 1e3, "khz": 1e3, "m": 1e6, "mhz": 1e6, "g": 1e9, "ghz": 
 class Table(BaseModel):
     """One table of a specification: immutable, with keys in any letter case and none unknown."""
 
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", serialize_by_alias=True, defer_build=True
-    )
+    # Not `defer_build`: before pydantic 2.14, threads that first use a model together race.
+    model_config = ConfigDict(frozen=True, extra="forbid", serialize_by_alias=True)
 
     @model_validator(mode="before")
     @classmethod
