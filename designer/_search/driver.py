@@ -60,7 +60,7 @@ def _as_given(given: IntegerFilter, spec: Specification) -> Outcome:
     session = Session(spec)
     adopt(session, given)
     assert session.best and spec.filter.coefficients
-    spec, notes = spec.with_filter(structure=given.structure), spec.filter.coefficients.notes
+    notes, spec = spec.filter.coefficients.notes, spec.with_filter(structure=given.structure)
     return Outcome(spec, session.best, session.status, notes=notes)
 
 
