@@ -1,9 +1,12 @@
 """What lets a build folder stand alone: a plain test bench, a FuseSoC core file and a C model."""
 
+import numpy as np
+
 from designer._choices import Target
 from designer._fixedpoint.model import run_model
 from designer.hdl.core import Core
-from designer.sim.stimuli import patterns
+from designer.sim import aiming, patterns
+from designer.sim.arithmetic import arithmetic_of
 from designer.templates import render_template
 
 
@@ -13,7 +16,12 @@ def _hexadecimal(words: list[int], bits: int) -> str:
 
 def standalone_files(core: Core, target: Target) -> dict[str, str]:
     name, words, netlist = core.module, core.words, core.netlist
-    samples = [x for part in patterns(words).values() for x in part]
+    arithmetic = arithmetic_of(core)
+    bits, length = arithmetic.input_bits, min(arithmetic.memory, 3000)
+    parts = [patterns.impulses(bits, length), patterns.steps(bits, length)]
+    parts += [window[-length:] for window in aiming.worst_cases(arithmetic)]
+    parts += [patterns.noise(bits, 600, np.random.default_rng(1))]
+    samples = patterns.on_every_channel(np.concatenate(parts), arithmetic).tolist()
     expected = run_model(words, samples).tolist()
     # The bench has one set of signal names for both interfaces.
     ports = {

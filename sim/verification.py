@@ -1,20 +1,29 @@
-"""An HDL file against the reference model, sample for sample from the first."""
+"""An HDL file against the reference model and the core's contract, from the first clock."""
 
+import errno
+import os
+import re
+import shutil
+import tempfile
+from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import accumulate, zip_longest
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-
-from designer._choices import Simulator
-from designer._errors import VerificationError
-from designer._fixedpoint.model import run_last_flags, run_model
+from designer._choices import Progress, Simulator
+from designer._errors import InputError, VerificationError
 from designer.hdl.core import Core
-from designer.sim.simulators import choose_simulator, run_bench
-from designer.sim.stimuli import noise, patterns
+from designer.sim.arithmetic import Arithmetic, arithmetic_of
+from designer.sim.budget import Plan, plan_run
+from designer.sim.episodes import whole_words
+from designer.sim.harness import harness_name, write_job
+from designer.sim.job import WAVEFORM, Job, Status
+from designer.sim.patterns import samples_of
+from designer.sim.ports import Ports, ports_of
+from designer.sim.simulators import run_bench, usable_simulators
+from designer.sim.stimuli import Stimulus
 
-_SAMPLES_AFTER_RESET = 120
+_NO_ROOM = re.compile("No space left|quota exceeded|File (too large|size limit)", re.IGNORECASE)
+_SECONDS_WORTH_REPORTING = 3
 
 
 @dataclass(frozen=True)
@@ -36,67 +45,79 @@ def verify_source(
     simulator: Simulator | None = None,
     own: list[int] | None = None,
     with_waveform: bool = False,
+    progress: Progress | None = None,
 ) -> Verification:
-    words, frame = core.words, core.words.decimate * core.words.options.channels
-    simulator = choose_simulator(simulator, source.suffix == ".vhd")
-    after_reset = noise(words, -(-_SAMPLES_AFTER_RESET // frame) * frame, 2)
-    plays = [patterns(words), {"noise after a reset in mid-stream": after_reset}]
-    plays += [{"your samples": own}] if own else []
-    runs = [
-        _run(core, [x for part in play.values() for x in part], "your samples" not in play)
-        for play in plays
-    ]
-    job = {
-        "interface": words.options.interface,
-        "reset": core.netlist.reset,
-        "latency": core.latency,
-        "paced": words.interpolate > 1,
-        "interpolate": words.interpolate,
-        "patience": core.latency + words.interpolate + 60,
-        "runs": runs,
-    }
-    results, waveform = run_bench(simulator, source, core.module, job, with_waveform)
-    for play, run, result in zip(plays, runs, results, strict=True):
-        if fault := _fault(core, play, run, result):
-            raise VerificationError(f"{source}: {fault}")
-    outputs = results[-1]["outputs"][: len(run_model(words, own))] if own else ()
-    return Verification(
-        simulator, sum(len(result["outputs"]) for result in results), tuple(outputs), waveform
-    )
+    simulators = usable_simulators(simulator, source.suffix == ".vhd")
+    arithmetic, ports = arithmetic_of(core), ports_of(core)
+    yours, outputs = _own_stimulus(own, arithmetic, ports) if own else ((), ())
+    plan = plan_run(core, arithmetic, ports, simulators, yours, with_waveform)
+    try:
+        with tempfile.TemporaryDirectory(prefix="designer-") as scratch:
+            folder = Path(scratch).resolve()
+            job, harness = write_job(folder, plan, arithmetic, ports, with_waveform)
+            sources = [Path(shutil.copyfile(source, folder / source.name)).name, harness]
+            report = _reporter(plan, job, progress)
+            report(Status())
+            status, printed = run_bench(
+                plan.simulator, folder, harness_name(ports), sources, with_waveform, report
+            )
+            if status.fault:
+                raise VerificationError(f"{source}: {status.fault}")
+            if status.episodes < len(job.episodes):
+                _raise_if_out_of_room(folder, status, printed)
+                raise VerificationError(
+                    f"{source} did not run in {plan.simulator}:\n{_complaint(printed)}"
+                )
+            if with_waveform:
+                _raise_if_out_of_room(folder, Status(), printed)
+            waveform = (folder / WAVEFORM).read_bytes() if with_waveform else None
+    except OSError as error:
+        if error.filename == str(source) and not error.filename2:
+            raise InputError(f"cannot read {source}: {error.strerror}") from None
+        raise InputError(
+            f"cannot write the simulation's temporary files: {error.strerror}; free some space, "
+            "or set TMPDIR to a folder that has it"
+        ) from None
+    return Verification(plan.simulator, status.samples, outputs, waveform)
 
 
-def _run(core: Core, samples: list[int], gaps: bool) -> dict[str, Any]:
-    if core.words.options.interface == "valid":
-        return {"samples": samples, "gaps": gaps}
-    # A sink sees only whole packets, so the stream ends on a sample that is kept.
-    channels = core.words.options.channels
-    samples = samples + [0] * ((channels - len(samples)) % (channels * core.words.decimate))
-    last = (np.random.default_rng(3).random(len(samples) - 1) < 0.05).tolist()
-    return {"samples": samples, "gaps": gaps, "last": [*last, True]}
+def _own_stimulus(
+    own: list[int], arithmetic: Arithmetic, ports: Ports
+) -> tuple[tuple[Stimulus], tuple[int, ...]]:
+    """With the outputs that the bench will find, or else fail."""
+    samples = samples_of(own, arithmetic.input_bits + 1)
+    up, down, channels = arithmetic.interpolate, arithmetic.decimate, arithmetic.channels
+    lengths = (len(range(channel, len(own), channels)) for channel in range(channels))
+    count = sum(-(-length * up // down) for length in lengths)
+    # More input brings out the word that holds the last of them.
+    samples = whole_words(samples, arithmetic, ports, (ports.contract.out_lanes - 1) * down)
+    return (Stimulus("your samples", samples),), tuple(arithmetic.outputs(samples)[:count].tolist())
 
 
-def _fault(
-    core: Core, play: dict[str, list[int]], run: dict[str, Any], result: dict[str, Any]
-) -> str | None:
-    words = core.words
-    if result.get("violation"):
-        return str(result["violation"])
-    ends = list(
-        accumulate(len(part) * words.interpolate / words.decimate for part in play.values())
-    )
-    expected = run_model(words, run["samples"]).tolist()
-    for index, (wanted, actual) in enumerate(
-        zip_longest(expected, result["outputs"], fillvalue="nothing")
-    ):
-        if wanted != actual:
-            during = list(play)[min(int(np.searchsorted(ends, index, "right")), len(play) - 1)]
-            return f"mismatch at sample {index} ({during}): expected {wanted}, actual {actual}"
-    if "last" in run and result["last"] != (flags := run_last_flags(words, run["last"])):
-        index = next(i for i, flag in enumerate(flags) if flag != result["last"][i])
-        return (
-            f"mismatch at sample {index}: expected tlast {flags[index]:d}, "
-            f"actual {not flags[index]:d}"
-        )
-    if result.get("latency", core.latency) != core.latency:
-        return f"the latency is {result['latency']} clocks, where {core.latency} are stated"
-    return None
+def _reporter(plan: Plan, job: Job, progress: Progress | None) -> Callable[[Status], None]:
+    """A long run reports each tenth."""
+    is_long = job.clocks > _SECONDS_WORTH_REPORTING * plan.clocks_a_second
+    said: set[str] = set()
+
+    def report(status: Status) -> None:
+        text = f"simulating about {float(f'{job.clocks:.2g}'):,.0f} clocks in {plan.simulator}"
+        if tenths := is_long * min(9, 10 * status.clocks // job.clocks):
+            text += f": {10 * tenths}%"
+        elif plan.simulator == "verilator":
+            text += ", which compiles the core first"
+        if progress and text not in said:
+            said.add(text)
+            progress(text, None)
+
+    return report
+
+
+def _raise_if_out_of_room(folder: Path, status: Status, printed: list[str]) -> None:
+    """Simulators do not all say so. A run that ends with no fault and no whole trace lost some."""
+    if status.is_over or any(map(_NO_ROOM.search, printed)) or not shutil.disk_usage(folder).free:
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+
+def _complaint(printed: list[str]) -> str:
+    errors = [line for line in printed if re.search("error|Error", line)]
+    return "\n".join((errors or printed[-8:])[:8])

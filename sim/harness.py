@@ -1,0 +1,49 @@
+"""Laying out a run in a folder: the harness round the core, its steps, and the bench's job."""
+
+import pickle
+from pathlib import Path
+
+from designer.sim.arithmetic import Arithmetic
+from designer.sim.budget import Plan
+from designer.sim.episodes import episodes
+from designer.sim.job import JOB, STEPS, TRACE, WAVEFORM, Job
+from designer.sim.ports import Ports
+from designer.sim.trace import FLAGS, OUTPUTS
+from designer.templates import render_template
+
+_LOOKS_A_SECOND = 10
+
+
+def harness_name(ports: Ports) -> str:
+    """In lower case, as GHDL reports it."""
+    return f"{ports.module}_harness".lower()
+
+
+def write_job(
+    folder: Path, plan: Plan, arithmetic: Arithmetic, ports: Ports, with_waveform: bool = False
+) -> tuple[Job, str]:
+    """The job, and the name of the harness's file."""
+    expectations = []
+    with (folder / STEPS).open("wb") as file:
+        for episode, steps in episodes(plan.stimuli, arithmetic, ports):
+            expectations.append(episode)
+            file.write(steps)
+    job = Job(ports, tuple(expectations), 1 + int(plan.clocks_a_second / _LOOKS_A_SECOND))
+    (folder / JOB).write_bytes(pickle.dumps(job))
+    (folder / TRACE).write_bytes(b"")
+    suffix = "vhd" if plan.simulator == "ghdl" else "v"
+    text = render_template(
+        f"harness.{suffix}.j2",
+        top=harness_name(ports),
+        ports=ports,
+        outputs=OUTPUTS,
+        steps=STEPS,
+        trace=TRACE,
+        waveform=WAVEFORM,
+        dumps=with_waveform and plan.simulator == "icarus",
+        # It begins an episode, which ends the last one.
+        last_row="1".ljust(len(FLAGS) + ports.digits("out_user") + ports.digits("out_data"), "0"),
+    )
+    name = f"{harness_name(ports)}.{suffix}"
+    (folder / name).write_text(text)
+    return job, name
