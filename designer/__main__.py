@@ -1,10 +1,12 @@
 """Where `designer` and `python -m designer` start. Ctrl-C is handled before any slow import."""
 
+import gc
 import signal
 import sys
 from types import FrameType
 
 _INTERRUPTED = 128 + signal.SIGINT
+_ALLOCATIONS_A_COLLECTION = 200_000
 
 
 def main() -> None:
@@ -16,6 +18,9 @@ def main() -> None:
 
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, interrupt)
+    # The libraries make half a million objects that live to the end. By default the collector
+    # would walk them many times as they load, and once more at exit: a fifth of a short run.
+    gc.set_threshold(_ALLOCATIONS_A_COLLECTION)
     try:
         from designer._cli.main import main as run_command
 
@@ -26,6 +31,8 @@ def main() -> None:
             raise
         print("interrupted", file=sys.stderr)
         sys.exit(_INTERRUPTED)
+    finally:
+        gc.freeze()
 
 
 if __name__ == "__main__":

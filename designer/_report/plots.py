@@ -1,26 +1,36 @@
-"""The plots of a design. They use no pyplot state, so they are safe in any program."""
+"""The plots of a design, each as a `Chart`."""
 
-import io
-import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
-import matplotlib as mpl
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter
 
 from designer._arrays import Floats
 from designer._built import Built
+from designer._report.chart import (
+    Chart,
+    Scale,
+    Series,
+    Style,
+    as_svg,
+    draw,
+    scale_around,
+    square_scales,
+)
 from designer._spec.axis import band_grid
 from designer._spec.mask import mask_of
 from designer._spec.peaks import resolving_grid
 from designer._structures.polynomials import polynomials
 from designer._structures.response import group_delay, impulse_response, magnitude, poles, response
 
-_BUILT, _NOMINAL, _MASK = "#0b5cad", "#d9822b", "#c0392b"
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_BUILT, _NOMINAL, _MASK = "#0b5cad", "#e4a76b", "#c0392b"
 _MOST_POINTS = 2400
 _MOST_ROOTS = 640
+_MOST_STEMS = 130
 _WHOLE_BAND = np.array([0.0, np.pi])
 
 
@@ -45,160 +55,126 @@ def _grid(built: Built, corners: Floats) -> Floats:
     return np.union1d(resolving_grid(built.filter.real(), corners, 8), band_grid(corners, 0, 400))
 
 
-def _draw(axes: Axes, built: Built, omega: Floats, values: Floats, **style: object) -> None:
-    """A dense curve is thinned to the peaks of short stretches, which keeps its envelope true."""
-    stride = -(-len(omega) // _MOST_POINTS)
-    stretches = np.pad(values, (0, -len(values) % stride), "edge").reshape(-1, stride)
+def _thinned(x: Floats, y: Floats, colour: str = _BUILT, label: str = "") -> Series:
+    """A dense curve keeps the peaks of short stretches, which keeps its envelope true."""
+    stride = -(-len(x) // _MOST_POINTS)
+    stretches = np.pad(y, (0, -len(y) % stride), "edge").reshape(-1, stride)
     picks = np.unique(
         [stretches.argmax(1), stretches.argmin(1)] + np.arange(len(stretches)) * stride
     )
-    picks = picks[picks < len(omega)]
-    axes.plot(built.spec.axis.frequency(omega[picks]), values[picks], linewidth=1.0, **style)  # type: ignore[arg-type]
+    picks = picks[picks < len(x)]
+    return Series(x[picks], y[picks], colour, label=label)
 
 
-def _frequency_axis(axes: Axes, built: Built, corners: Floats, label: str) -> None:
-    axes.set_xlim(*built.spec.axis.frequency(corners[[0, -1]]))
-    axes.set_xlabel(
-        "frequency (Hz)" if built.spec.sample_rate else "frequency (fraction of Nyquist)"
-    )
-    axes.set_ylabel(label)
-    if built.spec.sample_rate:
-        axes.xaxis.set_major_formatter(EngFormatter(sep=""))
-    axes.grid(alpha=0.3)
+def _frequency_scale(built: Built, corners: Floats) -> Scale:
+    low, high = built.spec.axis.frequency(corners[[0, -1]]).tolist()
+    in_hertz = bool(built.spec.sample_rate)
+    label = "frequency (Hz)" if in_hertz else "frequency (fraction of Nyquist)"
+    return Scale(label, low, high, prefixed=in_hertz)
 
 
-def _levels(axes: Axes, built: Built, corners: Floats) -> Floats:
-    omega = _grid(built, corners)
-    level = _decibels(magnitude(built.filter.real(), omega) / built.verdict.gain)
-    if built.nominal:
-        _draw(
-            axes,
-            built,
-            omega,
-            _decibels(magnitude(built.nominal, omega)),
-            color=_NOMINAL,
-            alpha=0.7,
-            label="nominal",
-        )
-    _draw(axes, built, omega, level, color=_BUILT, label="quantised")
-    label = "mask"
+def _mask_series(built: Built) -> Iterator[Series]:
+    sides: tuple[Style, Style] = ("below", "above")
     for band in (band for band in mask_of(built.spec) if not band.tolerance):
         grid = band_grid(band.corners, 0, 32)
-        for bound, outside in zip(band.bounds(grid), (-400, 400), strict=True):
+        for bound, side in zip(band.bounds(grid), sides, strict=True):
             if np.isfinite(bound).all() and bound.all():
-                frequency = built.spec.axis.frequency(grid)
-                axes.fill_between(
-                    frequency, _decibels(bound), outside, color=_MASK, alpha=0.1, linewidth=0
-                )
-                axes.plot(
-                    frequency,
-                    _decibels(bound),
-                    color=_MASK,
-                    linewidth=1,
-                    marker="_" * (len(grid) == 1),
-                    label=label,
-                )
-                label = ""
-    _frequency_axis(axes, built, corners, "magnitude (dB)")
-    return level
+                yield Series(built.spec.axis.frequency(grid), _decibels(bound), _MASK, side, "mask")
 
 
-def plot_response(axes: Axes, built: Built) -> None:
-    level = _levels(axes, built, _WHOLE_BAND)
+def _levels(built: Built, corners: Floats) -> tuple[Floats, tuple[Series, ...]]:
+    """The built filter's level in dB; and the curves of it, the nominal design and the mask."""
+    omega = _grid(built, corners)
+    frequency = built.spec.axis.frequency(omega)
+    level = _decibels(magnitude(built.filter.real(), omega) / built.verdict.gain)
+    curves = [_thinned(frequency, level, _BUILT, "quantised"), *_mask_series(built)]
+    if built.nominal:
+        nominal = _decibels(magnitude(built.nominal, omega))
+        curves.insert(0, _thinned(frequency, nominal, _NOMINAL, "nominal"))
+    return level, tuple(curves)
+
+
+def plot_response(built: Built) -> Chart:
+    level, curves = _levels(built, _WHOLE_BAND)
     uppers = [
         band.bounds(band.corners)[1].min() for band in mask_of(built.spec) if not band.tolerance
     ]
     lowest_bound = min(filter(None, uppers), default=1.0)
     floor = 20 * np.log10(lowest_bound) if lowest_bound < 0.3 else np.percentile(level, 10)
     top = float(level.max())
-    axes.set_ylim(max(min(floor - 25, top - 30), top - 200, level.min() - 3), top + 5)
-    edge = _passband(built)
+    bottom = max(min(floor - 25, top - 30), top - 200, level.min() - 3)
+    across, edge = _frequency_scale(built, _WHOLE_BAND), _passband(built)
     # A filter whose interest lies far below Nyquist would be a line along the axis.
     lowest = edge[edge > 0].min()
     if lowest < 0.02 * np.pi and built.filter.structure != "fir":
-        axes.set_xscale("log")
-        axes.set_xlim(lowest / 10 / np.pi * built.spec.axis.highest, built.spec.axis.highest)
-    axes.legend(loc="upper right" if edge[0] < np.pi - edge[-1] else "upper left", framealpha=0.9)
+        across = replace(across, low=lowest / 10 / np.pi * across.high, logarithmic=True)
+    down = Scale("magnitude (dB)", bottom, top + 5)
+    return Chart(across, down, curves, "right" if edge[0] < np.pi - edge[-1] else "left")
 
 
-def plot_passband(axes: Axes, built: Built) -> None:
-    level = _levels(axes, built, _passband(built))
-    bounds = np.hstack(
-        [
-            [],
-            *(
-                b
-                for band in mask_of(built.spec)
-                if band.is_passband
-                for b in band.bounds(band.corners)
-            ),
-        ]
-    )
+def plot_passband(built: Built) -> Chart:
+    level, curves = _levels(built, corners := _passband(built))
+    passbands = [band for band in mask_of(built.spec) if band.is_passband]
+    bounds = np.hstack([[], *(bound for band in passbands for bound in band.bounds(band.corners))])
     bounds = _decibels(bounds[np.isfinite(bounds) & (bounds > 0)])
     shown = np.r_[bounds, level.max()] if len(bounds) else np.maximum(level, level.max() - 12)
-    margin = 0.3 * np.ptp(shown) + 1e-4
-    axes.set_ylim(shown.min() - margin, shown.max() + margin)
+    down = scale_around("magnitude (dB)", shown, 0.3, 1e-4)
+    return Chart(
+        _frequency_scale(built, corners), down, tuple(replace(c, label="") for c in curves)
+    )
 
 
-def plot_phase(axes: Axes, built: Built) -> None:
+def plot_phase(built: Built) -> Chart:
     omega = _grid(built, corners := _passband(built))
     phase = np.degrees(np.unwrap(np.angle(response(built.filter.real(), omega))))
-    _draw(axes, built, omega, phase, color=_BUILT)
-    _frequency_axis(axes, built, corners, "phase (degrees)")
+    down = scale_around("phase (degrees)", phase, least=0.01)
+    curve = _thinned(built.spec.axis.frequency(omega), phase)
+    return Chart(_frequency_scale(built, corners), down, (curve,))
 
 
-def plot_group_delay(axes: Axes, built: Built) -> None:
+def plot_group_delay(built: Built) -> Chart:
     filter, omega = built.filter.real(), _grid(built, corners := _passband(built))
     level = magnitude(filter, omega)
     omega = omega[level > 0.01 * level.max()]
     delay = group_delay(filter, omega)
-    _draw(axes, built, omega, delay, color=_BUILT)
-    margin = 0.1 * np.ptp(delay) + 1
-    axes.set_ylim(delay.min() - margin, delay.max() + margin)
-    _frequency_axis(axes, built, corners, "group delay (samples)")
+    down = scale_around("group delay (samples)", delay, 0.1, 1)
+    curve = _thinned(built.spec.axis.frequency(omega), delay)
+    return Chart(_frequency_scale(built, corners), down, (curve,))
 
 
-def plot_impulse(axes: Axes, built: Built) -> None:
+def plot_impulse(built: Built) -> Chart:
     filter = built.filter.real()
     settling = 5 / (1 - np.abs(poles(filter)).max(initial=0.0)) if filter.structure != "fir" else 0
     values = impulse_response(filter, int(min(filter.order + 1 + settling, 200_000)))
-    if len(values) <= 130:
-        axes.vlines(range(len(values)), 0, values, color=_BUILT, linewidth=1)
-    axes.plot(values, "." if len(values) <= 130 else "-", color=_BUILT, linewidth=1)
-    axes.set(xlabel="sample", ylabel="impulse response")
-    axes.grid(alpha=0.3)
+    samples = np.arange(len(values), dtype=float)
+    series: tuple[Series, ...] = (_thinned(samples, values),)
+    if len(values) <= _MOST_STEMS:
+        series = (Series(samples, values, _BUILT, "stems"), Series(samples, values, _BUILT, "dots"))
+    down = scale_around("impulse response", np.r_[0, values])
+    return Chart(scale_around("sample", samples), down, series)
 
 
-def plot_roots(axes: Axes, built: Built) -> None:
-    filter = built.filter.real()
-    circle = np.exp(1j * np.linspace(0, 2 * np.pi, 200))
-    axes.plot(circle.real, circle.imag, color="gray", linewidth=0.7)
-    axes.set(xlabel="real", ylabel="imaginary", xlim=(-2.6, 2.6), ylim=(-1.5, 1.5), aspect="equal")
+def plot_roots(built: Built) -> Chart:
+    filter, turn = built.filter.real(), np.linspace(0, 2 * np.pi, 200)
+    across, down = square_scales("real", "imaginary", 3.0)
+    series = [Series(np.cos(turn), np.sin(turn), "#aab3be")]
     if filter.order > _MOST_ROOTS:
-        axes.text(0, 0, f"{filter.order} zeros:\ntoo many to draw", ha="center", va="center")
-        return
+        note = f"{filter.order} zeros: too many"
+        return Chart(across, down, tuple(series), is_square=True, note=note)
     is_product = filter.structure in ("fir", "cascade")
     numerators = (
         [s.b for s in filter.sections] if is_product else [polynomials(filter)[0].astype(float)]
     )
     zeros, roots = np.hstack([np.roots(b) for b in numerators]), poles(filter)
-    hidden = ((abs(zeros.real) > 2.6) | (abs(zeros.imag) > 1.5)).sum()
+    hidden = ((abs(zeros.real) > across.high) | (abs(zeros.imag) > down.high)).sum()
     label = f"zeros ({hidden} further out)" if hidden else "zeros"
-    axes.plot(
-        zeros.real,
-        zeros.imag,
-        "o",
-        color=_BUILT,
-        fillstyle="none",
-        markersize=5 if len(zeros) < 100 else 2,
-        label=label,
-    )
+    series.append(Series(zeros.real, zeros.imag, _BUILT, "rings", label))
     if len(roots):
-        axes.plot(roots.real, roots.imag, "x", color=_MASK, label="poles")
-    axes.legend(loc="upper left", fontsize="small")
+        series.append(Series(roots.real, roots.imag, _MASK, "crosses", "poles"))
+    return Chart(across, down, tuple(series), "left", is_square=True)
 
 
-PLOTS: dict[str, Callable[[Axes, Built], None]] = {
+PLOTS: dict[str, Callable[[Built], Chart]] = {
     "Response": plot_response,
     "Passband": plot_passband,
     "Phase": plot_phase,
@@ -208,23 +184,16 @@ PLOTS: dict[str, Callable[[Axes, Built], None]] = {
 }
 
 
-def overview(built: Built) -> Figure:
+def overview(built: Built) -> "Figure":
+    """It uses no pyplot state, so it is safe in any program."""
+    from matplotlib.figure import Figure  # slow to import
+
     figure = Figure(figsize=(12, 10), layout="constrained")
     for axes, (title, plot) in zip(figure.subplots(3, 2).flat, PLOTS.items(), strict=True):
-        plot(axes, built)
+        draw(plot(built), axes)
         axes.set_title(title)
     return figure
 
 
 def inline_svg(built: Built, title: str) -> str:
-    """Fixed margins, because a layout pass would double the time."""
-    figure = Figure(figsize=(5.8, 3.4))
-    figure.subplots_adjust(0.14, 0.15, 0.97, 0.97)
-    PLOTS[title](figure.subplots(), built)
-    stream = io.StringIO()
-    with mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": title}):
-        figure.savefig(
-            stream, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
-        )
-    text = stream.getvalue()
-    return re.sub(r' (xmlns(:\w+)?|<g id)="[^"]*"', "", text[text.index("<svg") :])
+    return as_svg(PLOTS[title](built), title)

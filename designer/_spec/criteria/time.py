@@ -4,7 +4,6 @@ from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
-from scipy.linalg import convolution_matrix
 
 from designer._arrays import Floats
 from designer._errors import InputError
@@ -83,7 +82,8 @@ class Envelope(_OnTaps, _Real):
         signal[: len(given)] = given
         samples = np.arange(first, last + 1, dtype=float)
         target, scale = (curve(c, samples, first, last, 0) for c in (self.target, self.scale))
-        matrix = convolution_matrix(signal, basis.length)[first : last + 1]
+        ages = np.arange(first, last + 1)[:, None] - np.arange(basis.length)
+        matrix = np.where(ages >= 0, signal[np.maximum(ages, 0)], 0.0)
         return matrix / scale[:, None], target / scale
 
     def measure(self, basis: Basis) -> tuple[float, float]:
