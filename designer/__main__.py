@@ -6,7 +6,7 @@ import sys
 from types import FrameType
 
 _INTERRUPTED = 128 + signal.SIGINT
-_ALLOCATIONS_A_COLLECTION = 200_000
+_ALLOCATIONS_A_COLLECTION = 1_500_000
 
 
 def main() -> None:
