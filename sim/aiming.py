@@ -36,8 +36,7 @@ def _strongest_outputs(arithmetic: Arithmetic, response: Floats, share: float) -
 
 
 def _unrounded(arithmetic: Arithmetic, samples: Words) -> Words:
-    offset = arithmetic.lowest_input + (1 << arithmetic.input_bits - 1)
-    return arithmetic.unrounded(samples + offset)
+    return arithmetic.unrounded(arithmetic.at_the_port(samples))
 
 
 def worst_cases(arithmetic: Arithmetic) -> Iterator[Words]:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from graphlib import TopologicalSorter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,14 @@ from designer.hdl.datapath.arithmetic import Datapath
 
 _LONGEST_SETTLING = 1 << 18
 _MOST_WEIGHTS = 4_000_000
+
+
+class Logic(NamedTuple):
+    """Roughly what a simulator works out on each clock."""
+
+    adders: int
+    bits: int
+    adders_in_series: int
 
 
 @dataclass(frozen=True)
@@ -39,6 +48,7 @@ class Arithmetic:
     """The least value of those bits that can round up; 0 if they are only dropped."""
     quick_length: int
     """The length that `unrounded` takes in about a tenth of a second."""
+    logic: Logic
     outputs: Callable[[Words], Words]
     """The reference model, on whole frames of interleaved samples from a reset."""
     unrounded: Callable[[Words], Words]
@@ -49,6 +59,10 @@ class Arithmetic:
     """To an impulse of one input LSB, in output LSBs, at `interpolate` times the input's rate."""
     inner_responses: Callable[[], list[Floats]]
     """The same of the sums inside, on any scale. There may be none."""
+
+    def at_the_port(self, signed: Words) -> Words:
+        """Patterns are made as two's complement, and moved into the range of the inputs."""
+        return signed + (self.lowest_input + (1 << self.input_bits - 1))
 
 
 def arithmetic_of(core: Core) -> Arithmetic:
@@ -63,6 +77,8 @@ def arithmetic_of(core: Core) -> Arithmetic:
     span, real = _span(words), words.filter.real()
     products = (len(real.values) + 20) * words.interpolate
     depth = max(real.order + 1, *(len(section.b) for section in real.sections))
+    # A core that runs a program has neither.
+    datapath, schedule = getattr(core, "datapath", None), getattr(core, "schedule", None)
     return Arithmetic(
         input_bits=options.input_bits,
         lowest_input=-(1 << options.input_bits - 1),
@@ -75,11 +91,12 @@ def arithmetic_of(core: Core) -> Arithmetic:
         dropped_bits=dropped,
         turning_point=0 if options.rounding == "floor" else (1 << dropped) // 2,
         quick_length=(50_000_000 if words.widest_bits < 63 else 1_000_000) // products,
+        logic=Logic(core.netlist.adders, words.widest_bits, schedule.depth if schedule else 1),
         outputs=partial(run_model, words),
         unrounded=partial(run_model, unrounded),
         last_flags=partial(run_last_flags, words),
         response=cache(lambda: impulse_response(real, span) * 2.0**words.output_fraction_bits),
-        inner_responses=partial(_responses_of_sums, getattr(core, "datapath", None), span),
+        inner_responses=partial(_responses_of_sums, datapath, span),
     )
 
 

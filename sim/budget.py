@@ -4,17 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from designer._choices import Simulator
-from designer.hdl.core import Core
-from designer.sim.arithmetic import Arithmetic
-from designer.sim.ports import Ports
 from designer.sim.stimuli import Stimulus, clocks_of, more_noise, stimuli
+from designer.sim.subject import Subject
 
-_MOST_SECONDS = 15.0
-_WORTH_COMPILING_SECONDS = 8.0
-_LEAST_SECONDS = {"icarus": 0.2, "ghdl": 0.2, "verilator": 2.0}
+_USUAL_SECONDS, _MOST_SECONDS = 12, 60
+_FILLS = 10
+"""A long response gets more than the usual time, to fill the core this often."""
+_WORTH_COMPILING_SECONDS = 10
+_LEAST_SECONDS = {"icarus": 0.5, "ghdl": 0.5, "verilator": 2.0}
 _MOST_CLOCKS_IN_A_WAVEFORM = 50_000
-_MICROSECONDS = {"icarus": (15, 1.0), "ghdl": (15, 5.0), "verilator": (2, 0.005)}
-"""For a clock of the harness, and for each adder in it, on the machine of the benchmarks."""
 
 
 @dataclass(frozen=True)
@@ -24,26 +22,32 @@ class Plan:
     clocks_a_second: float
 
 
-def _clocks_a_second(core: Core, simulator: Simulator) -> float:
-    harness, adder = _MICROSECONDS[simulator]
-    return 1e6 / (harness + adder * core.netlist.adders)
+def _clocks_a_second(subject: Subject, simulator: Simulator) -> float:
+    """Fitted to cores of 1 to 330 adders. Icarus and GHDL work out every glitch of a deep sum."""
+    adders, bits, in_series = subject.arithmetic.logic
+    microseconds = {
+        "icarus": 25 + adders * (3 + 0.7 * in_series) * max(1, bits / 70),
+        "ghdl": 15 + adders * bits * (0.2 + 0.04 * in_series),
+        "verilator": 0.7 + 3 / subject.pace + adders * 0.002,
+    }
+    return 1e6 / microseconds[simulator]
 
 
 def plan_run(
-    core: Core,
-    arithmetic: Arithmetic,
-    ports: Ports,
+    subject: Subject,
     simulators: Sequence[Simulator],
     own: Sequence[Stimulus] = (),
     with_waveform: bool = False,
 ) -> Plan:
     """Of two simulators the first starts sooner, and the last is faster."""
-    rates = {simulator: _clocks_a_second(core, simulator) for simulator in simulators}
-    most = _MOST_SECONDS * rates[simulators[-1]]
-    most = min(most, _MOST_CLOCKS_IN_A_WAVEFORM) if with_waveform else most
-    chosen = stimuli(arithmetic, ports, most)
-    clocks = sum(clocks_of(stimulus, ports) for stimulus in (*chosen, *own))
-    simulator = simulators[-(clocks > _WORTH_COMPILING_SECONDS * rates[simulators[0]])]
+    arithmetic = subject.arithmetic
+    rates = {simulator: _clocks_a_second(subject, simulator) for simulator in simulators}
+    fill = arithmetic.depth * arithmetic.channels / subject.contract.in_lanes * subject.pace
+    fastest = rates[simulators[-1]]
+    most = min(max(_FILLS * fill, _USUAL_SECONDS * fastest), _MOST_SECONDS * fastest)
+    chosen = stimuli(subject, min(most, _MOST_CLOCKS_IN_A_WAVEFORM) if with_waveform else most)
+    clocks = sum(clocks_of(stimulus, subject) for stimulus in (*chosen, *own))
+    is_long = clocks > _WORTH_COMPILING_SECONDS * rates[simulators[0]]
+    simulator = simulators[-1 if is_long else 0]
     spare = 0 if with_waveform else _LEAST_SECONDS[simulator] * rates[simulator] - clocks
-    noise = more_noise(arithmetic, ports, max(0, spare))
-    return Plan(simulator, (*chosen, *noise, *own), rates[simulator])
+    return Plan(simulator, (*chosen, *more_noise(subject, max(0, spare)), *own), rates[simulator])

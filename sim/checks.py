@@ -35,7 +35,7 @@ class Episode:
 def first_fault(episode: Episode, trace: Trace, ports: Ports, is_first: bool) -> str | None:
     """Each check may assume that those before it found nothing."""
     if is_first and not ports.contract.powers_up_reset:
-        trace = _after_first_edge(trace)
+        trace = trace.rows(1)  # nothing is promised of a core that has never been reset
     running = trace.rows(int(np.argmin([*_in_reset(trace, ports), False])))
     start = int(running.clock.min(initial=trace.end))
     checks = (
@@ -59,11 +59,6 @@ def delivered_words(trace: Trace, ports: Ports) -> int:
 
 def _in_reset(trace: Trace, ports: Ports) -> NDArray[np.bool_]:
     return trace.is_high("reset") | trace.is_high("pulse") & ports.reset_is_asynchronous
-
-
-def _after_first_edge(trace: Trace) -> Trace:
-    """Nothing is promised of a core that has never been reset."""
-    return trace.rows(1)
 
 
 def _first(where: NDArray[np.bool_]) -> list[int]:
@@ -173,7 +168,7 @@ def _waits(episode: Episode, trace: Trace, start: int, ports: Ports) -> Faults:
     ready, valid = trace.is_high("in_ready"), trace.is_high("in_valid")
     risen = trace.clock[ready].min(initial=trace.end)
     allowed = max(contract.clocks_to_start, ports.is_axi and contract.is_quiet_in_reset)
-    if risen - start > allowed and (episode.is_timed or not trace.is_high("out_valid").any()):
+    if risen - start > allowed and episode.is_timed:
         yield start + allowed, f"{name} is still low {allowed} clocks after a reset {{during}}"
     if episode.is_timed:
         waits = valid & ~ready & (trace.clock >= risen)

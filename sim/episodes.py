@@ -10,16 +10,16 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from designer._fixedpoint.model import Words
-from designer.sim.arithmetic import Arithmetic
 from designer.sim.checks import Episode
 from designer.sim.ports import Ports, hexadecimal, lane_bits, lines
-from designer.sim.stimuli import Stimulus
+from designer.sim.stimuli import Stimulus, clocks_of
+from designer.sim.subject import Subject
 
 BEGINS, RESET, PULSE, VALID, UNTIL_READY, LAST = (1 << bit for bit in range(6))
 """A step's flags. PULSE asserts the reset between two edges of the clock."""
 _ALWAYS, _FOR_EVER = 0xFFFF, (1 << 31) - 1
-_FIELDS = {"flags": 8, "readiness": 16, "refusals": 32, "clocks": 32, "word": 0}
-"""By name, the bits in a line of the harness's file; its template says what they mean."""
+_FIELDS = ("flags", "readiness", "refusals", "clocks", "word")
+"""The harness's template says what they mean."""
 
 Steps = NDArray[Any]
 
@@ -32,28 +32,12 @@ def _steps(count: int = 1, **fields: Any) -> Steps:
     return steps
 
 
-def whole_words(samples: Words, arithmetic: Arithmetic, ports: Ports, more: int = 0) -> Words:
-    """Filled up with its last sample, and `more` words of it, to whole frames and whole words."""
-    lanes = ports.contract.in_lanes
-    count = len(samples) + more * lanes
-    missing = count - len(samples) + -count % math.lcm(arithmetic.channels, lanes)
-    return np.concatenate([samples, np.repeat(samples[-1:], missing)])
-
-
-def longest_turn(ports: Ports) -> int:
-    """The most clocks that one input word keeps the core busy."""
-    return max(ports.contract.longest_wait + 1, math.ceil(ports.contract.clocks_a_word))
-
-
-def episodes(
-    stimuli: Iterable[Stimulus], arithmetic: Arithmetic, ports: Ports
-) -> Iterator[tuple[Episode, bytes]]:
+def episodes(stimuli: Iterable[Stimulus], subject: Subject) -> Iterator[tuple[Episode, bytes]]:
     """Each with its lines of the harness's file."""
     random = np.random.default_rng(3)
     for number, stimulus in enumerate(stimuli):
-        stimulus = replace(stimulus, stalls=stimulus.stalls and ports.is_axi)
-        start = _start(ports, number, random)
-        yield _episode(stimulus, start, arithmetic, ports, random)
+        stimulus = replace(stimulus, stalls=stimulus.stalls and subject.ports.is_axi)
+        yield _episode(stimulus, _start(subject.ports, number, random), subject, random)
 
 
 def _start(ports: Ports, number: int, random: Generator) -> Steps:
@@ -68,82 +52,84 @@ def _start(ports: Ports, number: int, random: Generator) -> Steps:
 
 
 def _episode(
-    stimulus: Stimulus, start: Steps, arithmetic: Arithmetic, ports: Ports, random: Generator
+    stimulus: Stimulus, start: Steps, subject: Subject, random: Generator
 ) -> tuple[Episode, bytes]:
-    contract, lanes = ports.contract, ports.contract.in_lanes
-    samples = whole_words(stimulus.samples, arithmetic, ports)
+    contract, lanes = subject.contract, subject.contract.in_lanes
+    samples = subject.filled(stimulus.samples)
     count = len(samples if stimulus.ending == "drained" else stimulus.samples) // lanes
-    body = _offers(stimulus, count, ports, random)
-    ending = _ending(stimulus, count, ports, random)
+    ending = _ending(stimulus, count, subject, random)
     if stimulus.ending == "blocked":  # one more word is offered again and again
         samples = np.append(samples[: count * lanes], stimulus.samples[-1:])
-        samples = whole_words(samples, arithmetic, ports, int(ending["clocks"].sum()))
+        samples = subject.filled(samples, int(ending["clocks"].sum()))
     lasts = random.random(len(samples) // lanes) < random.choice([0.05, 0.3, 0.3, 0.7])
     lasts[count:] = lasts[count : count + 1]
-    steps = np.concatenate([start, body, ending])
-    steps["flags"][0] |= BEGINS
-    named = steps["word"] >= 0
-    steps["flags"][named] |= LAST * lasts[steps["word"][named]]
-    # Padding bits, and the data between offers, are random.
-    width = ports.widths["in_data"]
-    data = random.integers(0, 2, (len(steps), lanes, width // lanes), np.uint8)
-    words = lane_bits(samples, arithmetic.input_bits * lanes, lanes)
-    data[named, :, : arithmetic.input_bits] = words[steps["word"][named]]
-    columns = [hexadecimal(lane_bits(steps[name], bits)) for name, bits in _FIELDS.items() if bits]
-    outputs = arithmetic.outputs(samples)
-    expected = hexadecimal(lane_bits(outputs, ports.widths["out_data"], contract.out_lanes))
+    steps = np.concatenate([start, _offers(stimulus, count, subject, random), ending])
+    expected = subject.expected(samples)
     episode = Episode(
         name=stimulus.name,
         data=expected,
-        last=_last_flags(lasts, len(expected), arithmetic, ports),
-        channel=np.arange(len(expected)) * contract.out_lanes % arithmetic.channels,
-        needs=_needs(len(expected), arithmetic, ports),
+        last=_last_flags(lasts, len(expected), subject),
+        channel=np.arange(len(expected)) * contract.out_lanes % subject.arithmetic.channels,
+        needs=subject.needs(len(expected)),
         words=count,
         is_paced=stimulus.source == "paced",
         is_timed=not stimulus.stalls and stimulus.ending != "blocked",
         is_drained=stimulus.ending == "drained",
-        clocks=int(_expected_clocks(steps, ports)),
+        clocks=math.ceil(clocks_of(stimulus, subject)),
     )
-    return episode, lines(*columns, hexadecimal(data))
+    return episode, _text(steps, samples, lasts, subject, random)
 
 
-def _expected_clocks(steps: Steps, ports: Ports) -> float:
-    waits, contract = steps["flags"] & UNTIL_READY > 0, ports.contract
-    pace = min(float(contract.clocks_a_word), contract.longest_wait + 1)
-    fixed = steps["clocks"][~waits].sum() + waits.sum()
-    return contract.clocks_to_start + max(fixed, waits.sum() * pace)
+def _text(
+    steps: Steps, samples: Words, lasts: NDArray[np.bool_], subject: Subject, random: Generator
+) -> bytes:
+    """Padding bits, and the data between offers, are random."""
+    lanes, bits = subject.contract.in_lanes, subject.arithmetic.input_bits
+    offers, flags = np.flatnonzero(steps["word"] >= 0), steps["flags"].copy()
+    flags[0] |= BEGINS
+    flags[offers] |= LAST * lasts[steps["word"][offers]]
+    shape = len(steps), lanes, subject.ports.widths["in_data"] // lanes
+    data = random.integers(0, 2, shape, np.uint8)
+    data[offers, :, :bits] = lane_bits(samples, bits * lanes, lanes)[steps["word"][offers]]
+    fields = {8: [flags], 16: [steps["readiness"]], 32: [steps["refusals"], steps["clocks"]]}
+    columns = [lane_bits(field, width) for width in fields for field in fields[width]]
+    return lines(*map(hexadecimal, [*columns, data]))
 
 
-def _offers(stimulus: Stimulus, count: int, ports: Ports, random: Generator) -> Steps:
+def _offers(stimulus: Stimulus, count: int, subject: Subject, random: Generator) -> Steps:
     """For each word a pause, which may be empty, and then the offer."""
-    contract, turn = ports.contract, longest_turn(ports)
-    busy = min(turn, contract.longest_wait + 1)
-    patience = min(contract.clocks_to_start + 200 * (contract.latency + turn), _FOR_EVER)
+    contract, busy = subject.contract, subject.contract.longest_wait + 1
+    patience = min(contract.clocks_to_start + 200 * (subject.clocks_to_drain + busy), _FOR_EVER)
     pauses = _steps(count, clocks=0, flags=LAST * (random.random(count) < 0.5))
     offers = _steps(count, flags=VALID | UNTIL_READY, clocks=patience, word=np.arange(count))
     if stimulus.source == "paced":
         period = contract.clocks_a_word
         due = np.arange(count).astype(object) * period.numerator // period.denominator
         pauses["clocks"][1:] = np.diff(due) - 1
-        pauses["clocks"][:1] = random.integers(min(turn, 4 * busy) + 1)
+        pauses["clocks"][:1] = random.integers(2 * busy)
     if stimulus.source == "gaps":
-        # Stretches at full rate alternate with stretches full of gaps; a few gaps empty the core.
-        chance = np.repeat(random.choice([0.1, 0.5, 0.9], count), 8)[:count]
-        pauses["clocks"] = (random.random(count) < chance) * random.geometric(
-            0.6 / busy**0.5, count
-        )
-        pace = min(busy, math.ceil(contract.clocks_a_word))
-        pauses["clocks"] += (random.random(count) < 0.2) * random.integers(2 * pace, size=count)
-        pauses["clocks"][random.integers(count, size=3)] += contract.latency + 2 * busy + 4
+        pauses["clocks"] = _gaps(count, subject, random)
     steps = np.stack([pauses, offers], 1).ravel()
     steps = steps[steps["clocks"] > 0]
-    if stimulus.source == "gaps" and not ports.reset_is_asynchronous:
+    if stimulus.source == "gaps" and not subject.ports.reset_is_asynchronous:
         steps["flags"] |= PULSE * (random.random(len(steps)) < 0.1)
     if stimulus.stalls:
-        _stall(steps, contract.latency + 2 * busy, random)
+        _stall(steps, subject.clocks_to_drain + 2 * busy, random)
     if stimulus.source == "paced":
         return np.concatenate([_steps(flags=UNTIL_READY, clocks=patience), steps])
     return steps
+
+
+def _gaps(count: int, subject: Subject, random: Generator) -> NDArray[np.int64]:
+    """Stretches at full rate alternate with stretches full of gaps, and a few empty the core."""
+    chance = np.repeat(random.choice([0.1, 0.5, 0.9], count), 8)[:count]
+    gaps = (random.random(count) < chance) * random.geometric(0.6, count)
+    # A slow core gets words at every moment of its work, and above all as it ends.
+    pace = math.ceil(subject.pace)
+    gaps += (random.random(count) < 0.3) * random.integers(2 * pace, size=count)
+    gaps += (gaps < 4) * (random.random(count) < 0.4) * max(0, pace - 3)
+    gaps[random.integers(count, size=3)] += subject.clocks_to_drain + 2 * pace + 4
+    return np.asarray(gaps)
 
 
 def _stall(steps: Steps, clocks_to_fill: int, random: Generator) -> None:
@@ -158,40 +144,31 @@ def _stall(steps: Steps, clocks_to_fill: int, random: Generator) -> None:
     steps["refusals"][long] = random.integers(2, 2 * clocks_to_fill + 8, len(long))
 
 
-def _ending(stimulus: Stimulus, count: int, ports: Ports, random: Generator) -> Steps:
-    contract = ports.contract
-    through = contract.latency + longest_turn(ports)
+def _ending(stimulus: Stimulus, count: int, subject: Subject, random: Generator) -> Steps:
+    through = subject.clocks_to_drain + subject.contract.longest_wait
     if stimulus.ending == "in start-up":
-        return _steps(clocks=random.integers(1, contract.clocks_to_start + 1))
+        start = subject.contract.clocks_to_start
+        moments = [1, max(1, start - 1), *random.integers(1, start + 1, 4)]
+        return _steps(clocks=random.choice(moments))
     if stimulus.ending == "blocked":
-        clocks = random.integers(1, 2 * (contract.latency + contract.longest_wait) + 8)
+        clocks = random.integers(1, 2 * through + 8)
         return _steps(flags=VALID, readiness=0, clocks=clocks, word=count)
     if stimulus.ending == "cut":
-        busy = contract.latency + contract.longest_wait
-        clocks = random.integers(busy + 1) * (random.random() < 0.7) + (not count)
+        clocks = random.integers(through + 1) * (random.random() < 0.7) + (not count)
         readiness = random.integers(1 << 16) if stimulus.stalls else _ALWAYS
         return _steps(int(clocks > 0), clocks=clocks, readiness=readiness)
     # After back-pressure every stage may hold a word.
-    return _steps(refusals=1, clocks=(6 if stimulus.stalls else 1) * through + through // 4 + 6)
+    return _steps(
+        refusals=1, clocks=(6 * through if stimulus.stalls else subject.clocks_to_drain) + 4
+    )
 
 
-def _needs(count: int, arithmetic: Arithmetic, ports: Ports) -> NDArray[np.int64]:
-    """For each output word, the last input word that it, or an output before it, needs."""
-    contract, channels = ports.contract, arithmetic.channels
-    output, channel = np.divmod(np.arange(count * contract.out_lanes), channels)
-    sample = output * arithmetic.decimate // arithmetic.interpolate * channels + channel
-    latest = np.maximum.accumulate(sample)[contract.out_lanes - 1 :: contract.out_lanes]
-    return np.asarray(latest // contract.in_lanes)
-
-
-def _last_flags(
-    lasts: NDArray[np.bool_], count: int, arithmetic: Arithmetic, ports: Ports
-) -> NDArray[np.bool_]:
+def _last_flags(lasts: NDArray[np.bool_], count: int, subject: Subject) -> NDArray[np.bool_]:
     """A word's `tlast` belongs to its last sample, and comes out with the word that holds it."""
-    if "out_last" not in ports.names:
+    if "out_last" not in subject.ports.names:
         return np.zeros(count, bool)
-    contract = ports.contract
+    contract = subject.contract
     flags = np.zeros((len(lasts), contract.in_lanes), bool)
     flags[:, -1] = lasts
-    out = arithmetic.last_flags(flags.ravel().tolist())[: count * contract.out_lanes]
+    out = subject.arithmetic.last_flags(flags.ravel().tolist())[: count * contract.out_lanes]
     return np.asarray(np.reshape(out, (count, contract.out_lanes)).any(1))

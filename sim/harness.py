@@ -3,11 +3,11 @@
 import pickle
 from pathlib import Path
 
-from designer.sim.arithmetic import Arithmetic
 from designer.sim.budget import Plan
 from designer.sim.episodes import episodes
 from designer.sim.job import JOB, STEPS, TRACE, WAVEFORM, Job
 from designer.sim.ports import Ports
+from designer.sim.subject import Subject
 from designer.sim.trace import FLAGS, OUTPUTS
 from designer.templates import render_template
 
@@ -20,12 +20,12 @@ def harness_name(ports: Ports) -> str:
 
 
 def write_job(
-    folder: Path, plan: Plan, arithmetic: Arithmetic, ports: Ports, with_waveform: bool = False
+    folder: Path, plan: Plan, subject: Subject, with_waveform: bool = False
 ) -> tuple[Job, str]:
     """The job, and the name of the harness's file."""
-    expectations = []
+    ports, expectations = subject.ports, []
     with (folder / STEPS).open("wb") as file:
-        for episode, steps in episodes(plan.stimuli, arithmetic, ports):
+        for episode, steps in episodes(plan.stimuli, subject):
             expectations.append(episode)
             file.write(steps)
     job = Job(ports, tuple(expectations), 1 + int(plan.clocks_a_second / _LOOKS_A_SECOND))

@@ -5,6 +5,7 @@ of its own.
 """
 
 import logging
+import os
 import sys
 from pathlib import Path
 
@@ -26,6 +27,18 @@ _PLUSARGS = {
     "verilator": ["+verilator+rand+reset+2", "+verilator+seed+1"],
     "ghdl": ["--ieee-asserts=disable"],
 }
+# As one file, and barely optimised, Verilator's library compiles in a third of the time.
+_VERILATOR_LIBRARY = """\
+#include "verilated.cpp"
+#include "verilated_dpi.cpp"
+#include "verilated_threads.cpp"
+#include "verilated_timing.cpp"
+#include "verilated_vpi.cpp"
+#if VM_TRACE
+#include "verilated_vcd_c.cpp"
+#endif
+"""
+_MAKE_FLAGS = "VM_GLOBAL_FAST=library VM_PARALLEL_BUILDS=0 OPT_GLOBAL=-Og OPT_FAST=-Og"
 
 
 def main(simulator: str, top: str, waveform: str, *sources: str) -> int:
@@ -34,6 +47,9 @@ def main(simulator: str, top: str, waveform: str, *sources: str) -> int:
     runner, traces = get_runner(simulator), bool(waveform) and simulator == "verilator"
     runner.log.setLevel(logging.CRITICAL)
     arguments = _BUILD_ARGUMENTS[simulator]
+    if simulator == "verilator":
+        Path("library.cpp").write_text(_VERILATOR_LIBRARY)
+        os.environ["MAKEFLAGS"] = f"-j{os.cpu_count() or 1} {_MAKE_FLAGS}"
     try:
         runner.build(
             sources=list(map(Path, sources)),

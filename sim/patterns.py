@@ -56,8 +56,7 @@ def steps(bits: int, length: int) -> Words:
 
 def interleaved(signals: Sequence[Words], arithmetic: Arithmetic) -> Words:
     """As the input port takes them, from a signal for each channel."""
-    offset = arithmetic.lowest_input + (1 << arithmetic.input_bits - 1)
-    return np.stack(signals, 1).ravel() + offset
+    return arithmetic.at_the_port(np.stack(signals, 1).ravel())
 
 
 def on_every_channel(signal: Words, arithmetic: Arithmetic) -> Words:

@@ -71,8 +71,6 @@ def _environment(simulator: Simulator, folder: Path, with_waveform: bool) -> dic
         "PATH": os.pathsep.join([*map(str, first), os.environ.get("PATH", "")]),
         "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)),
         "TMPDIR": str(folder),
-        # Verilator's library is most of the compilation, and little of the run.
-        "MAKEFLAGS": f"-j{os.cpu_count() or 1} OPT_GLOBAL=-O0 OPT_FAST=-O1",
         "COCOTB_REWRITE_ASSERTION_FILES": "",
         "OPENBLAS_NUM_THREADS": "1",
     }

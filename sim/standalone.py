@@ -1,44 +1,55 @@
 """What lets a build folder stand alone: a plain test bench, a FuseSoC core file and a C model."""
 
+import math
+from itertools import islice
+
 import numpy as np
 
 from designer._choices import Target
-from designer._fixedpoint.model import run_model
+from designer._fixedpoint.model import Words
 from designer.hdl.core import Core
 from designer.sim import aiming, patterns
-from designer.sim.arithmetic import arithmetic_of
+from designer.sim.ports import hexadecimal, lane_bits, lines
+from designer.sim.subject import Subject, subject_of
 from designer.templates import render_template
 
+_MOST_CLOCKS, _MOST_SAMPLES, _LEAST_OUTPUTS = 300_000, 20_000, 16
+_NOISE_SAMPLES = 600
 
-def _hexadecimal(words: list[int], bits: int) -> str:
-    return "".join(f"{word % (1 << bits):0{-(-bits // 4)}x}\n" for word in words)
+
+def _samples(subject: Subject) -> Words:
+    """An impulse, noise, steps and the worst case, each cut to its share of the clocks."""
+    arithmetic, contract, bits = subject.arithmetic, subject.contract, subject.arithmetic.input_bits
+    affordable = min(_MOST_CLOCKS / subject.pace * contract.in_lanes, _MOST_SAMPLES)
+    least = _LEAST_OUTPUTS * contract.out_lanes * arithmetic.decimate / arithmetic.interpolate
+    share = math.ceil(max(affordable, least) / arithmetic.channels / 8)
+    length = min(arithmetic.memory, share)
+    noise = patterns.noise(bits, min(max(_NOISE_SAMPLES, length), share), np.random.default_rng(1))
+    parts = [patterns.impulses(bits, length), noise, patterns.steps(bits, length)]
+    if length == arithmetic.memory:
+        # Each starts on a sample that is kept, as it does after a reset.
+        for window in islice(aiming.worst_cases(arithmetic), 2):
+            parts += [np.zeros(-sum(map(len, parts)) % arithmetic.decimate, noise.dtype), window]
+    return subject.filled(patterns.on_every_channel(np.concatenate(parts), arithmetic))
 
 
 def standalone_files(core: Core, target: Target) -> dict[str, str]:
-    name, words, netlist = core.module, core.words, core.netlist
-    arithmetic = arithmetic_of(core)
-    bits, length = arithmetic.input_bits, min(arithmetic.memory, 3000)
-    parts = [patterns.impulses(bits, length), patterns.steps(bits, length)]
-    parts += [window[-length:] for window in aiming.worst_cases(arithmetic)]
-    parts += [patterns.noise(bits, 600, np.random.default_rng(1))]
-    samples = patterns.on_every_channel(np.concatenate(parts), arithmetic).tolist()
-    expected = run_model(words, samples).tolist()
-    # The bench has one set of signal names for both interfaces.
-    ports = {
-        p.name: p.name.replace("s_axis_t", "in_").replace("m_axis_t", "out_") for p in netlist.ports
-    }
-    widths = {ports[port.name]: port.width for port in netlist.ports}
+    name, words, subject = core.module, core.words, subject_of(core)
+    ports, contract, samples = subject.ports, subject.contract, _samples(subject)
+    inputs = hexadecimal(lane_bits(samples, ports.widths["in_data"], contract.in_lanes))
+    expected = subject.expected(samples)
     suffix = "vhd" if target == "vhdl" else "v"
     values = {
         "module": name,
-        "netlist": netlist,
         "words": words,
         "ports": ports,
-        "inputs": len(samples),
+        "channels": subject.arithmetic.channels,
+        "inputs": len(inputs),
         "outputs": len(expected),
-        "input_bits": widths["in_data"],
-        "output_bits": widths["out_data"],
-        "most_cycles": 3 * len(samples) * words.interpolate + core.latency + 100,
+        # The longest that the core may neither take nor give, with room for the bench's own pauses.
+        "patience": contract.clocks_to_start
+        + 2 * (subject.clocks_to_drain + contract.longest_wait)
+        + 100,
         "longest": max(max(len(s.b), len(s.a)) for s in words.filter.sections),
         "structure": words.filter.structure,
         "is_vhdl": target == "vhdl",
@@ -51,6 +62,6 @@ def standalone_files(core: Core, target: Target) -> dict[str, str]:
         f"{name}_model.c": "model.c.j2",
     }
     return {file: render_template(template, **values) for file, template in templates.items()} | {
-        f"{name}_input.hex": _hexadecimal(samples, widths["in_data"]),
-        f"{name}_expected.hex": _hexadecimal(expected, widths["out_data"]),
+        f"{name}_input.hex": lines(inputs).decode(),
+        f"{name}_expected.hex": lines(expected).decode(),
     }

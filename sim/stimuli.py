@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Literal
@@ -12,8 +12,7 @@ from numpy.random import Generator
 
 from designer._fixedpoint.model import Words
 from designer.sim import aiming, patterns
-from designer.sim.arithmetic import Arithmetic
-from designer.sim.ports import Ports
+from designer.sim.subject import Subject
 
 _LONGEST_NOISE = 100_000
 _RESETS = 24
@@ -39,14 +38,12 @@ Scene = tuple[Stimulus, ...]
 
 
 @dataclass(frozen=True)
-class _Setting:
-    arithmetic: Arithmetic
-    ports: Ports
+class _Setting(Subject):
     random: Generator
 
     def length(self, words: int) -> int:
         """The samples of a channel that take this many words in, and give as many out."""
-        arithmetic, contract = self.arithmetic, self.ports.contract
+        arithmetic, contract = self.arithmetic, self.contract
         lanes = contract.out_lanes * arithmetic.decimate / arithmetic.interpolate
         return math.ceil(words * max(lanes, contract.in_lanes / 4) / arithmetic.channels)
 
@@ -57,65 +54,70 @@ class _Setting:
     def noise(self, length: int) -> Words:
         return self.each(lambda: patterns.noise(self.arithmetic.input_bits, length, self.random))
 
+    def interruption(self) -> Scene:
+        """One more reset during the start-up, if there is one. It tells most after long noise."""
+        if not self.contract.clocks_to_start:
+            return ()
+        return (Stimulus("start-up", self.noise(0), ending="in start-up"),)
+
     def varied_noise(self, length: int) -> Words:
         bits = self.arithmetic.input_bits
         stretch = max(1, min(length // bits, 2 * self.arithmetic.memory + 20))
         return self.each(lambda: patterns.noise_of_every_size(bits, length, stretch, self.random))
 
 
-def clocks_of(stimulus: Stimulus, ports: Ports) -> float:
+def clocks_of(stimulus: Stimulus, subject: Subject) -> float:
     """About how long it plays."""
-    contract = ports.contract
-    pace = float(contract.clocks_a_word)
-    if stimulus.source != "paced":
-        pace = min(pace, contract.longest_wait + 1)
-    slowed = 1 + (stimulus.source == "gaps") + (stimulus.stalls and ports.is_axi)
-    around = contract.clocks_to_start + slowed**2 * (contract.latency + 2 * pace + 8)
+    contract, stalls = subject.contract, stimulus.stalls and subject.ports.is_axi
+    pace = float(contract.clocks_a_word) if stimulus.source == "paced" else subject.pace
+    slowed = 1 + (stimulus.source == "gaps") + stalls
+    pauses = 1 + 3 * (stimulus.source == "gaps") + 8 * stalls
+    around = contract.clocks_to_start + pauses * (subject.clocks_to_drain + 5)
     return around + len(stimulus.samples) / contract.in_lanes * pace * slowed
 
 
-def stimuli(arithmetic: Arithmetic, ports: Ports, clocks: float) -> list[Stimulus]:
+def stimuli(subject: Subject, clocks: float) -> list[Stimulus]:
     """The first fills the core once, whatever that costs. The other kinds share the clocks evenly,
     and each has its most telling scenes first."""
-    setting = _Setting(arithmetic, ports, np.random.default_rng(1))
-    first = Stimulus("noise", setting.noise(arithmetic.depth + setting.length(8)))
-    kinds = [iter(kind) for kind in _kinds(setting)]
-    left, chosen = clocks - clocks_of(first, ports), [[(first,)], *([] for _ in kinds)]
-    left = max(left, 6 * clocks_of(replace(first, samples=first.samples[:0]), ports), clocks / 2)
+    setting = _Setting(subject.arithmetic, subject.ports, np.random.default_rng(1))
+    first = Stimulus("noise", setting.noise(subject.arithmetic.depth + setting.length(8)))
+    kinds = _kinds(setting)
+    chosen: list[list[Stimulus]] = [[] for _ in kinds]
+    left = max(clocks - clocks_of(first, subject), clocks / 2)
     turns = [(0.0, number) for number in range(len(kinds))]
-    while turns and left > 0:
+    # Every kind has one turn at least.
+    while turns and (left > 0 or not turns[0][0]):
         spent, number = heapq.heappop(turns)
         if scene := next(kinds[number], None):
             # A scene may take twice an even share of what is left, and is cut short past that.
-            scene = _shortened(scene, left * min(1, 2 / (len(turns) + 1)), ports)
-            cost = sum(clocks_of(stimulus, ports) for stimulus in scene)
-            chosen[number + 1].append(scene)
+            scene = _shortened(scene, left * min(1, 2 / (len(turns) + 1)), subject)
+            cost = sum(clocks_of(stimulus, subject) for stimulus in scene)
+            chosen[number] += scene
             left -= cost
             heapq.heappush(turns, (spent + cost, number))
-    return [stimulus for kind in chosen for scene in kind for stimulus in scene]
+    return [first, *(stimulus for kind in chosen for stimulus in kind)]
 
 
-def more_noise(arithmetic: Arithmetic, ports: Ports, clocks: float) -> Iterator[Stimulus]:
+def more_noise(subject: Subject, clocks: float) -> Iterator[Stimulus]:
     """For the clocks that are left. Only many samples find a fault far below the output's LSB."""
-    setting = _Setting(arithmetic, ports, np.random.default_rng(2))
-    contract = ports.contract
-    pace = min(float(contract.clocks_a_word), contract.longest_wait + 1)
-    length = int(clocks / pace * contract.in_lanes / arithmetic.channels)
+    arithmetic = subject.arithmetic
+    setting = _Setting(arithmetic, subject.ports, np.random.default_rng(2))
+    length = int(clocks / subject.pace * subject.contract.in_lanes / arithmetic.channels)
     parts = 2 * math.ceil(length / max(_LONGEST_NOISE, 4 * arithmetic.memory) / 2)
     for part in range(parts if length >= 2 * arithmetic.depth else 0):
         make = setting.varied_noise if part % 2 else setting.noise
         yield Stimulus("more noise", make(length // parts))
 
 
-def _shortened(scene: Scene, clocks: float, ports: Ports) -> Scene:
-    share = clocks / sum(clocks_of(stimulus, ports) for stimulus in scene)
+def _shortened(scene: Scene, clocks: float, subject: Subject) -> Scene:
+    share = clocks / sum(clocks_of(stimulus, subject) for stimulus in scene)
     return tuple(
-        replace(stimulus, samples=stimulus.samples[: math.ceil(len(stimulus.samples) * share)])
-        for stimulus in scene
+        replace(part, samples=part.samples[: max(2, math.ceil(len(part.samples) * share))])
+        for part in scene
     )
 
 
-def _kinds(setting: _Setting) -> list[Iterable[Scene]]:
+def _kinds(setting: _Setting) -> list[Iterator[Scene]]:
     arithmetic, random = setting.arithmetic, setting.random
     return [
         _handshakes(setting),
@@ -132,8 +134,11 @@ def _handshakes(setting: _Setting) -> Iterator[Scene]:
     # A few words of each kind come first, for the core on which a word takes long.
     for words in (12, 150):
         length = max(setting.length(words), 3)
-        yield (Stimulus("noise at the specified rate", setting.noise(length), "paced"),)
-        yield (Stimulus("noise with gaps", setting.varied_noise(length), "gaps"),)
+        # A core with many clocks to spare cannot fall behind slowly, so it needs fewer.
+        paced = max(length * setting.pace / setting.contract.clocks_a_word, setting.length(2), 3)
+        yield (Stimulus("noise at the specified rate", setting.noise(int(paced)), "paced"),)
+        gaps = Stimulus("noise with gaps", setting.varied_noise(length), "gaps")
+        yield (*setting.interruption(), gaps)
         if setting.ports.is_axi:
             yield (Stimulus("noise with back-pressure", setting.noise(length), stalls=True),)
             yield (
@@ -149,7 +154,7 @@ def _resets(setting: _Setting) -> Iterator[Scene]:
     for number in range(_RESETS):
         # A circular memory is up to twice as long as what it must hold.
         deep = arithmetic.depth * (number < 4)
-        length = 2 * deep + int(random.integers(1, 2 + setting.length(4) + arithmetic.channels % 2))
+        length = 2 * deep + int(random.integers(1, 3 + setting.length(4)))
         history = setting.noise(length + 1)
         history = history[: len(history) - random.integers(arithmetic.channels)]
         is_blocked = ports.is_axi and number % 3 == 1
@@ -161,11 +166,10 @@ def _resets(setting: _Setting) -> Iterator[Scene]:
                 ending="blocked" if is_blocked else "cut",
             )
         ]
-        if ports.contract.clocks_to_start and number % 2:
-            scene.append(Stimulus("start-up", history[:0], ending="in start-up"))
-        after = setting.noise(deep + max(2, setting.length(3)))
+        scene += setting.interruption() * (number % 2)
         # Silence hides nothing behind saturation.
-        after = after if number % 2 else setting.each(lambda n=after: 0 * n[:: arithmetic.channels])
+        after = setting.noise(deep + max(2, setting.length(3)))
+        after = after if number % 2 else arithmetic.at_the_port(0 * after)
         yield (*scene, Stimulus("after a reset in mid-stream", after, stalls=number % 5 == 4))
 
 
@@ -183,12 +187,13 @@ def _plain(setting: _Setting) -> Iterator[Scene]:
         "impulses": lambda: patterns.impulses(bits, settled),
     }
     for name, signal in signals.items():
-        yield (Stimulus(name, patterns.on_every_channel(signal(), arithmetic)),)
+        played = Stimulus(name, patterns.on_every_channel(signal(), arithmetic))
+        yield (*setting.interruption(), played)
 
 
 def _aimed(setting: _Setting, name: str, windows: Iterator[Words]) -> Iterator[Scene]:
     """Channels that take turns in one datapath share out the windows; each lane gets them all."""
-    arithmetic, lanes = setting.arithmetic, setting.ports.contract.out_lanes
+    arithmetic, lanes = setting.arithmetic, setting.contract.out_lanes
     channels, bits = arithmetic.channels, arithmetic.input_bits
     period = arithmetic.decimate // math.gcd(arithmetic.decimate, arithmetic.interpolate)
     # The noise that follows carries an inner sum's value to the output.

@@ -12,15 +12,13 @@ from pathlib import Path
 from designer._choices import Progress, Simulator
 from designer._errors import InputError, VerificationError
 from designer.hdl.core import Core
-from designer.sim.arithmetic import Arithmetic, arithmetic_of
 from designer.sim.budget import Plan, plan_run
-from designer.sim.episodes import whole_words
 from designer.sim.harness import harness_name, write_job
 from designer.sim.job import WAVEFORM, Job, Status
 from designer.sim.patterns import samples_of
-from designer.sim.ports import Ports, ports_of
 from designer.sim.simulators import run_bench, usable_simulators
 from designer.sim.stimuli import Stimulus
+from designer.sim.subject import Subject, subject_of
 
 _NO_ROOM = re.compile("No space left|quota exceeded|File (too large|size limit)", re.IGNORECASE)
 _SECONDS_WORTH_REPORTING = 3
@@ -48,18 +46,18 @@ def verify_source(
     progress: Progress | None = None,
 ) -> Verification:
     simulators = usable_simulators(simulator, source.suffix == ".vhd")
-    arithmetic, ports = arithmetic_of(core), ports_of(core)
-    yours, outputs = _own_stimulus(own, arithmetic, ports) if own else ((), ())
-    plan = plan_run(core, arithmetic, ports, simulators, yours, with_waveform)
+    subject = subject_of(core)
+    yours, outputs = _own_stimulus(own, subject) if own else ((), ())
+    plan = plan_run(subject, simulators, yours, with_waveform)
     try:
         with tempfile.TemporaryDirectory(prefix="designer-") as scratch:
             folder = Path(scratch).resolve()
-            job, harness = write_job(folder, plan, arithmetic, ports, with_waveform)
+            job, harness = write_job(folder, plan, subject, with_waveform)
             sources = [Path(shutil.copyfile(source, folder / source.name)).name, harness]
             report = _reporter(plan, job, progress)
             report(Status())
             status, printed = run_bench(
-                plan.simulator, folder, harness_name(ports), sources, with_waveform, report
+                plan.simulator, folder, harness_name(job.ports), sources, with_waveform, report
             )
             if status.fault:
                 raise VerificationError(f"{source}: {status.fault}")
@@ -81,16 +79,15 @@ def verify_source(
     return Verification(plan.simulator, status.samples, outputs, waveform)
 
 
-def _own_stimulus(
-    own: list[int], arithmetic: Arithmetic, ports: Ports
-) -> tuple[tuple[Stimulus], tuple[int, ...]]:
+def _own_stimulus(own: list[int], subject: Subject) -> tuple[tuple[Stimulus], tuple[int, ...]]:
     """With the outputs that the bench will find, or else fail."""
+    arithmetic = subject.arithmetic
     samples = samples_of(own, arithmetic.input_bits + 1)
     up, down, channels = arithmetic.interpolate, arithmetic.decimate, arithmetic.channels
     lengths = (len(range(channel, len(own), channels)) for channel in range(channels))
     count = sum(-(-length * up // down) for length in lengths)
     # More input brings out the word that holds the last of them.
-    samples = whole_words(samples, arithmetic, ports, (ports.contract.out_lanes - 1) * down)
+    samples = subject.filled(samples, (subject.contract.out_lanes - 1) * down)
     return (Stimulus("your samples", samples),), tuple(arithmetic.outputs(samples)[:count].tolist())
 
 

@@ -1,3 +1,4 @@
+import subprocess
 import sys
 
 import pytest
@@ -20,8 +21,23 @@ int main(void) {
 """
 RUN_BENCH = {
     "verilog": "iverilog -g2005 -o core.vvp core.v core_tb.v && vvp core.vvp",
-    "vhdl": "ghdl -a --std=08 core.vhd core_tb.vhd && ghdl --elab-run --std=08 core_tb",
+    "vhdl": "ghdl -a --std=93 core.vhd core_tb.vhd && ghdl --elab-run --std=93 core_tb",
 }
+FUSESOC = f"HOME=$PWD {sys.executable} -m fusesoc.main --cores-root core run --target sim ::core:0"
+
+
+def failing(command, folder):
+    done = subprocess.run(
+        command, shell=True, cwd=folder, capture_output=True, text=True, check=False
+    )
+    assert done.returncode != 0
+    return done.stdout + done.stderr
+
+
+def swap_first_outputs(folder):
+    expected = folder / "core_expected.hex"
+    first, second, *rest = expected.read_text().splitlines()
+    expected.write_text("\n".join([second, first, *rest, ""]))
 
 
 @pytest.mark.parametrize(
@@ -52,17 +68,41 @@ def test_the_c_model_is_bit_exact(tmp_path, structure, options):
 def test_the_plain_bench_passes_and_can_fail(tmp_path, target, options):
     design_of(sample_filter("fir"), **options).save(tmp_path, target)
     assert "PASS" in shell(RUN_BENCH[target], tmp_path)
-    expected = tmp_path / "core_expected.hex"
-    first, second, *rest = expected.read_text().splitlines()
-    expected.write_text("\n".join([second, first, *rest, ""]))
-    assert "FAIL: sample 0" in shell(f"{RUN_BENCH[target]}; true", tmp_path)
+    swap_first_outputs(tmp_path)
+    assert "FAIL: sample 0" in failing(RUN_BENCH[target], tmp_path)
 
 
 @pytest.mark.parametrize("target", RUN_BENCH)
-def test_fusesoc_runs_the_core_file(tmp_path, target):
+def test_the_plain_bench_fails_when_outputs_are_missing(tmp_path, target):
+    design_of(sample_filter("fir")).save(tmp_path, target)
+    bench = next(tmp_path.glob("core_tb.*"))
+    never_offers = {"cycle % 5 != 0": "cycle < 50", "cycle mod 5 /= 0": "cycle < 50"}
+    text = bench.read_text()
+    for old, new in never_offers.items():
+        text = text.replace(old, new)
+    bench.write_text(text)
+    assert "FAIL: only 4" in failing(RUN_BENCH[target], tmp_path)
+
+
+def test_the_vhdl_bench_is_also_vhdl_2008(tmp_path):
+    design_of(sample_filter("fir")).save(tmp_path, "vhdl")
+    assert "PASS" in shell(RUN_BENCH["vhdl"].replace("93", "08"), tmp_path)
+
+
+@pytest.mark.parametrize("target", RUN_BENCH)
+def test_fusesoc_runs_the_core_file_and_reports_a_failure(tmp_path, target):
     design_of(sample_filter("fir")).save(tmp_path / "core", target)
-    command = (
-        f"HOME={tmp_path} {sys.executable} -m fusesoc.main --cores-root core run --target "
-        "sim ::core:0"
-    )
-    assert "PASS" in shell(command, tmp_path)
+    assert "2008" not in (tmp_path / "core" / "core.core").read_text()
+    printed = shell(FUSESOC, tmp_path)
+    assert "PASS" in printed
+    assert "deprecated" not in printed.lower()
+    swap_first_outputs(tmp_path / "core")
+    assert "FAIL: sample 0" in failing(FUSESOC, tmp_path)
+
+
+def test_cpp_links_to_the_c_model(tmp_path):
+    design = design_of(sample_filter("fir"))
+    design.save(tmp_path)
+    (tmp_path / "main.cpp").write_text(MAIN)
+    command = "cc -c core_model.c && c++ main.cpp core_model.o -o model && echo 7 | ./model"
+    assert int(shell(command, tmp_path)) == design.simulate([7])[0]
