@@ -76,7 +76,7 @@ def arithmetic_of(core: Core) -> Arithmetic:
     )
     span, real = _span(words), words.filter.real()
     products = (len(real.values) + 20) * words.interpolate
-    depth = max(real.order + 1, *(len(section.b) for section in real.sections))
+    depth = max(max(len(section.b), len(section.a) + 1) for section in real.sections)
     # A core that runs a program has neither.
     datapath, schedule = getattr(core, "datapath", None), getattr(core, "schedule", None)
     return Arithmetic(
@@ -90,7 +90,7 @@ def arithmetic_of(core: Core) -> Arithmetic:
         memory=-(-span // words.interpolate),
         dropped_bits=dropped,
         turning_point=0 if options.rounding == "floor" else (1 << dropped) // 2,
-        quick_length=(50_000_000 if words.widest_bits < 63 else 1_000_000) // products,
+        quick_length=1 + (50_000_000 if words.widest_bits < 63 else 500_000) // products,
         logic=Logic(core.netlist.adders, words.widest_bits, schedule.depth if schedule else 1),
         outputs=partial(run_model, words),
         unrounded=partial(run_model, unrounded),

@@ -6,17 +6,11 @@ from pathlib import Path
 from designer.sim.budget import Plan
 from designer.sim.episodes import episodes
 from designer.sim.job import JOB, STEPS, TRACE, WAVEFORM, Job
-from designer.sim.ports import Ports
 from designer.sim.subject import Subject
 from designer.sim.trace import FLAGS, OUTPUTS
 from designer.templates import render_template
 
 _LOOKS_A_SECOND = 10
-
-
-def harness_name(ports: Ports) -> str:
-    """In lower case, as GHDL reports it."""
-    return f"{ports.module}_harness".lower()
 
 
 def write_job(
@@ -31,10 +25,11 @@ def write_job(
     job = Job(ports, tuple(expectations), 1 + int(plan.clocks_a_second / _LOOKS_A_SECOND))
     (folder / JOB).write_bytes(pickle.dumps(job))
     (folder / TRACE).write_bytes(b"")
+    top = f"{ports.module}_harness".lower()  # as GHDL reports it
     suffix = "vhd" if plan.simulator == "ghdl" else "v"
     text = render_template(
         f"harness.{suffix}.j2",
-        top=harness_name(ports),
+        top=top,
         ports=ports,
         outputs=OUTPUTS,
         steps=STEPS,
@@ -44,6 +39,6 @@ def write_job(
         # It begins an episode, which ends the last one.
         last_row="1".ljust(len(FLAGS) + ports.digits("out_user") + ports.digits("out_data"), "0"),
     )
-    name = f"{harness_name(ports)}.{suffix}"
+    name = f"{top}.{suffix}"
     (folder / name).write_text(text)
     return job, name

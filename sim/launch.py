@@ -1,4 +1,4 @@
-"""`python -m designer.sim.launch SIMULATOR TOP WAVES SOURCE...` builds and runs the bench here.
+"""`python -m designer.sim.launch SIMULATOR WAVEFORM SOURCE HARNESS` builds and runs the bench here.
 
 cocotb's runner takes its settings from the environment and cannot be stopped, so it gets a process
 of its own.
@@ -41,18 +41,19 @@ _VERILATOR_LIBRARY = """\
 _MAKE_FLAGS = "VM_GLOBAL_FAST=library VM_PARALLEL_BUILDS=0 OPT_GLOBAL=-Og OPT_FAST=-Og"
 
 
-def main(simulator: str, top: str, waveform: str, *sources: str) -> int:
+def main(simulator: str, waveform: str, source: str, harness: str) -> int:
+    """An empty `waveform` asks for none. The harness's file is named after it."""
     from cocotb_tools.runner import get_runner
 
     runner, traces = get_runner(simulator), bool(waveform) and simulator == "verilator"
     runner.log.setLevel(logging.CRITICAL)
-    arguments = _BUILD_ARGUMENTS[simulator]
+    arguments, top = _BUILD_ARGUMENTS[simulator], Path(harness).stem
     if simulator == "verilator":
         Path("library.cpp").write_text(_VERILATOR_LIBRARY)
         os.environ["MAKEFLAGS"] = f"-j{os.cpu_count() or 1} {_MAKE_FLAGS}"
     try:
         runner.build(
-            sources=list(map(Path, sources)),
+            sources=[Path(source), Path(harness)],
             hdl_toplevel=top,
             build_dir=Path(),
             build_args=arguments,

@@ -7,7 +7,7 @@ import re
 import shutil
 import subprocess
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 
 from designer._choices import Simulator
@@ -82,16 +82,16 @@ def _environment(simulator: Simulator, folder: Path, with_waveform: bool) -> dic
 def run_bench(
     simulator: Simulator,
     folder: Path,
-    top: str,
-    sources: Sequence[str],
+    source: str,
+    harness: str,
     with_waveform: bool,
     report: Callable[[Status], None],
 ) -> tuple[Status, list[str]]:
     """The bench's last word on the job in the folder, and the lines that the tools printed."""
-    command = [sys.executable, "-m", "designer.sim.launch", simulator, top]
+    command = [sys.executable, "-m", "designer.sim.launch", simulator]
     status, printed = Status(), []
     with running(
-        [*command, WAVEFORM * with_waveform, *sources],
+        [*command, WAVEFORM * with_waveform, source, harness],
         cwd=folder,
         env=_environment(simulator, folder, with_waveform),
         stdout=subprocess.PIPE,

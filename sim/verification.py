@@ -5,15 +5,18 @@ import os
 import re
 import shutil
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from designer._choices import Progress, Simulator
 from designer._errors import InputError, VerificationError
+from designer._limits import MAX_HDL_BYTES
+from designer._text import read_bytes
 from designer.hdl.core import Core
 from designer.sim.budget import Plan, plan_run
-from designer.sim.harness import harness_name, write_job
+from designer.sim.harness import write_job
 from designer.sim.job import WAVEFORM, Job, Status
 from designer.sim.patterns import samples_of
 from designer.sim.simulators import run_bench, usable_simulators
@@ -37,6 +40,10 @@ class Verification:
     """A VCD file, if one was asked for."""
 
 
+class _DidNotRunError(VerificationError):
+    """The simulator gave no verdict."""
+
+
 def verify_source(
     core: Core,
     source: Path,
@@ -45,38 +52,58 @@ def verify_source(
     with_waveform: bool = False,
     progress: Progress | None = None,
 ) -> Verification:
-    simulators = usable_simulators(simulator, source.suffix == ".vhd")
-    subject = subject_of(core)
+    simulators, subject = usable_simulators(simulator, source.suffix == ".vhd"), subject_of(core)
+    text = read_bytes(source, MAX_HDL_BYTES)
     yours, outputs = _own_stimulus(own, subject) if own else ((), ())
-    plan = plan_run(subject, simulators, yours, with_waveform)
+    while True:
+        plan = plan_run(subject, simulators, yours, with_waveform)
+        try:
+            with _scratch_folder() as folder:
+                (folder / source.name).write_bytes(text)
+                samples = _matched_samples(folder, source, plan, subject, with_waveform, progress)
+                waveform = (folder / WAVEFORM).read_bytes() if with_waveform else None
+            return Verification(plan.simulator, samples, outputs, waveform)
+        except _DidNotRunError:
+            # Verilator was not asked for, and needs more of a machine than Icarus does.
+            if plan.simulator == simulators[0]:
+                raise
+            simulators = simulators[:1]
+
+
+@contextmanager
+def _scratch_folder() -> Iterator[Path]:
     try:
         with tempfile.TemporaryDirectory(prefix="designer-") as scratch:
-            folder = Path(scratch).resolve()
-            job, harness = write_job(folder, plan, subject, with_waveform)
-            sources = [Path(shutil.copyfile(source, folder / source.name)).name, harness]
-            report = _reporter(plan, job, progress)
-            report(Status())
-            status, printed = run_bench(
-                plan.simulator, folder, harness_name(job.ports), sources, with_waveform, report
-            )
-            if status.fault:
-                raise VerificationError(f"{source}: {status.fault}")
-            if status.episodes < len(job.episodes):
-                _raise_if_out_of_room(folder, status, printed)
-                raise VerificationError(
-                    f"{source} did not run in {plan.simulator}:\n{_complaint(printed)}"
-                )
-            if with_waveform:
-                _raise_if_out_of_room(folder, Status(), printed)
-            waveform = (folder / WAVEFORM).read_bytes() if with_waveform else None
+            yield Path(scratch).resolve()
     except OSError as error:
-        if error.filename == str(source) and not error.filename2:
-            raise InputError(f"cannot read {source}: {error.strerror}") from None
         raise InputError(
             f"cannot write the simulation's temporary files: {error.strerror}; free some space, "
             "or set TMPDIR to a folder that has it"
         ) from None
-    return Verification(plan.simulator, status.samples, outputs, waveform)
+
+
+def _matched_samples(
+    folder: Path,
+    source: Path,
+    plan: Plan,
+    subject: Subject,
+    with_waveform: bool,
+    progress: Progress | None,
+) -> int:
+    job, harness = write_job(folder, plan, subject, with_waveform)
+    report = _reporter(plan, job, progress)
+    report(Status())
+    status, printed = run_bench(plan.simulator, folder, source.name, harness, with_waveform, report)
+    if status.fault:
+        raise VerificationError(f"{source}: {status.fault}")
+    is_whole = status.episodes == len(job.episodes)
+    # Simulators do not all say that a write failed, but then the trace has no end.
+    is_full = not shutil.disk_usage(folder).free or any(map(_NO_ROOM.search, printed))
+    if (status.is_over and not is_whole) or (is_full and (with_waveform or not is_whole)):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+    if not is_whole:
+        raise _DidNotRunError(f"{source} did not run in {plan.simulator}:\n{_complaint(printed)}")
+    return status.samples
 
 
 def _own_stimulus(own: list[int], subject: Subject) -> tuple[tuple[Stimulus], tuple[int, ...]]:
@@ -109,12 +136,6 @@ def _reporter(plan: Plan, job: Job, progress: Progress | None) -> Callable[[Stat
     return report
 
 
-def _raise_if_out_of_room(folder: Path, status: Status, printed: list[str]) -> None:
-    """Simulators do not all say so. A run that ends with no fault and no whole trace lost some."""
-    if status.is_over or any(map(_NO_ROOM.search, printed)) or not shutil.disk_usage(folder).free:
-        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-
-
 def _complaint(printed: list[str]) -> str:
-    errors = [line for line in printed if re.search("error|Error", line)]
+    errors = [line for line in printed if re.search(r"error|Error|\*\*\*", line)]
     return "\n".join((errors or printed[-8:])[:8])

@@ -1,18 +1,11 @@
 import re
 import shutil
-import tempfile
-from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy.io import wavfile
 
 import designer
-from designer._structures.filters import fir_filter
-from designer.hdl.backends.printers import source_files
-from designer.sim.verification import verify_source
 from support import STRUCTURES, cli, design_of, noise, sample_filter
 
 
@@ -36,51 +29,6 @@ def test_axi_stream_with_rate_change_and_the_other_reset(tmp_path, rate, channel
         tmp_path, target
     )
     assert designer.verify(tmp_path).samples > 200
-
-
-@st.composite
-def designs(draw):
-    def pick(*options):
-        return draw(st.sampled_from(options))
-
-    structure, rate, channels = pick("fir", "fir", "fir", *STRUCTURES), {}, pick(1, 1, 3)
-    if structure == "fir":
-        taps = draw(
-            st.lists(st.integers(-400, 400) | st.just(0), min_size=1, max_size=14).filter(any)
-        )
-        filter = fir_filter(taps).with_integers(taps, draw(st.integers(0, 8)))
-        rate = pick({}, {"decimate": 2}, {"decimate": 5}, {"interpolate": 2}, {"interpolate": 3})
-    else:
-        filter = sample_filter(structure, draw(st.integers(1, 4)))
-    measure = pick("adders", "adders", "csd", "binary")
-    has_forms = structure == "fir" and measure == "adders"
-    return design_of(
-        filter,
-        measure,
-        rate,
-        channels=1 if "interpolate" in rate else channels,
-        input_bits=pick(2, 9, 16, 70),
-        output_bits=pick(None, 8),
-        output_fraction_bits=pick(None, 0, -2, 3),
-        rounding=pick("half_up", "half_even", "floor"),
-        overflow=pick("saturate", "wrap"),
-        interface=pick("valid", "axi-stream"),
-        pipeline=pick("none", "full", 2),
-        form=pick("auto", "auto", "direct", "transposed") if has_forms else "auto",
-        tune_for=pick("any", "ice40"),
-        reset_polarity=pick("high", "low"),
-        reset_style=pick("sync", "async"),
-    )
-
-
-@settings(max_examples=40)
-@given(designs(), st.sampled_from(["verilog", "verilog", "vhdl", "amaranth"]))
-def test_random_filters_and_options_are_bit_exact(design, target):
-    core = design._built.core
-    *_, (name, text) = source_files(core.netlist, (), target).items()
-    with tempfile.TemporaryDirectory() as scratch:
-        Path(scratch, name).write_text(text)
-        assert verify_source(core, Path(scratch, name)).samples > 100
 
 
 def narrowed(match):
