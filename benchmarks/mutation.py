@@ -63,6 +63,11 @@ ROWS: dict[str, dict[str, Any]] = {
         "filter": _FIR | {"decimate": 3},
         "hardware": {"channels": 2, "input_bits": 12, "output_bits": 11, **_AXI},
     },
+    "binary, 2 fraction bits kept": {
+        "filter": _FIR,
+        "search": {"measure": "binary"},
+        "hardware": {"input_bits": 8, "output_fraction_bits": 2},
+    },
     "interpolate by 3": {"filter": _FIR | {"interpolate": 3}, "hardware": _EVEN},
     "interpolate by 2, AXI, pipelined": {
         "filter": _FIR | {"interpolate": 2},

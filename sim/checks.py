@@ -123,7 +123,7 @@ def _values(episode: Episode, trace: Trace, ports: Ports) -> Faults:
     """Of every word that is shown, even if the next reset comes before the sink takes it."""
     shown, lanes = np.flatnonzero(trace.is_high("out_valid")), ports.contract.out_lanes
     delivers = trace.is_high("delivers")
-    word = (np.cumsum(delivers) - delivers)[shown]
+    word: NDArray[np.int64] = (np.cumsum(delivers) - delivers)[shown]
     surplus = shown[word >= len(episode.data)]
     shown, word = shown[: len(shown) - len(surplus)], word[: len(word) - len(surplus)]
     for i in _first((trace.data[shown] != episode.data[word]).any(1)):

@@ -139,7 +139,7 @@ def _stall(steps: Steps, clocks_to_fill: int, random: Generator) -> None:
     busy = np.repeat(random.integers(4, size=count), 8)[:count]
     steps["readiness"] = np.choose(busy, [first & second, first, first | second, _ALWAYS])
     steps["readiness"] |= 1 << random.integers(16, size=count)
-    long = random.integers(count, size=min(count, 4)) if count else []
+    long = random.permutation(count)[:4]
     steps["refusals"] = (random.random(count) < 0.1) * random.integers(2, 6, count)
     steps["refusals"][long] = random.integers(2, 2 * clocks_to_fill + 8, len(long))
 

@@ -60,7 +60,7 @@ class TraceReader:
         """Those that are new. An episode is over when the next begins."""
         clock, rows = self._new_rows()
         start = 0
-        for stop in np.flatnonzero(rows[:, _CLOCK_DIGITS] == ord("1")):
+        for stop in np.flatnonzero(rows[:, _CLOCK_DIGITS] == ord("1")).tolist():
             self._waiting.append((clock[start:stop], rows[start:stop]))
             clocks, text = map(np.concatenate, zip(*self._waiting, strict=True))
             self._waiting, start = [], stop

@@ -27,7 +27,7 @@ def test_the_judge_sees_what_a_feeble_bench_misses(monkeypatch):
 
     monkeypatch.setattr(mutation, "plan_run", feeble)
     found = mutation.mutants(mutation.design_of_row("transposed, full output"), 12)
-    assert "missed" in {mutant.fate for mutant in found}
+    assert "missed" in (mutant.fate for mutant in found)
 
 
 def test_every_structure_and_hardware_option_is_measured():
