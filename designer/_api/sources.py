@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,9 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from designer._errors import InputError
-from designer._formats.arrays import from_named
 from designer._formats.containers import rows_of
 from designer._formats.contents import Contents, Hints
+from designer._formats.reading import read_keys
+from designer._limits import MAX_FRACTION_BITS
 from designer._spec.model import Specification
 from designer._spec.reader import merged, parse_specification, read_table
 from designer._text import read_bytes
@@ -43,7 +45,7 @@ def specification_of(
 ) -> Specification:
     """`changes` are top-level keys of a specification, laid over the source's."""
     if isinstance(source, Mapping):
-        return parse_specification(merged(source, changes), hints=hints)
+        return _parsed(merged(source, changes), "specification", Path(), hints)
     if not isinstance(source, str | PathLike):
         return parse_specification(
             merged({"filter": {"coefficients": _from_scipy(source)}}, changes)
@@ -52,9 +54,18 @@ def specification_of(
     if path.suffix.lower() == ".toml" or re.search(
         rb"(?im)^\s*\[+(band|filter|criterion)\]", _head(path)
     ):
-        return parse_specification(merged(read_table(path), changes), str(path), path.parent, hints)
+        return _parsed(merged(read_table(path), changes), str(path), path.parent, hints)
     table = {"name": path.stem, "filter": {"coefficients": path}}
-    return parse_specification(merged(table, changes), str(path), hints=hints)
+    return _parsed(merged(table, changes), str(path), Path(), hints)
+
+
+def _parsed(table: dict[str, Any], source: str, folder: Path, hints: Hints | None) -> Specification:
+    """`fraction_bits` is also the scale of integer sections, which the reader must know."""
+    search = table.get("search")
+    bits = search.get("fraction_bits") if isinstance(search, Mapping) else None
+    if type(bits) is int and 0 <= bits <= MAX_FRACTION_BITS:
+        hints = replace(hints or Hints(), fraction_bits=bits)
+    return parse_specification(table, source, folder, hints)
 
 
 def _from_scipy(source: Any) -> Contents:
@@ -74,4 +85,4 @@ def _from_scipy(source: Any) -> Contents:
     named = dict(zip(keys, map(rows_of, arrays), strict=True))
     if names == "zpk" and not named["p"]:
         named = {"b": rows_of(np.atleast_1d(np.poly(arrays[0])) * arrays[2])}
-    return from_named(named, Hints())
+    return read_keys({key: rows for key, rows in named.items() if rows})

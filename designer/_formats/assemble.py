@@ -3,12 +3,13 @@
 import cmath
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 from designer._errors import InputError
 from designer._formats.contents import Coefficients, Response, Rows, Value
-from designer._limits import MAX_IMPORTED_TAPS, MAX_ORDER
-from designer._structures.convert import trimmed
+from designer._limits import MAX_FRACTION_BITS, MAX_IMPORTED_TAPS, MAX_ORDER
+from designer._structures.convert import cascade_from_roots, trimmed
 from designer._structures.filters import Section
 
 MAX_SECTIONS = MAX_ORDER // 2 + 1
@@ -86,6 +87,36 @@ def lattice(k: Sequence[Value], c: Sequence[Value]) -> Coefficients:
         raise InputError("a lattice needs one more c than k, not all zero; export it again")
     ladder = _real(c) + [0.0] * (len(k) + 1 - len(c))
     return Coefficients("lattice", (Section(tuple(ladder), tuple(_real(k))),))
+
+
+def from_roots(zeros: list[Value], poles: list[Value], gain: float) -> Coefficients:
+    _check_order(max(len(_finite(zeros)), len(_finite(poles))) - 2)
+    try:
+        cascade = cascade_from_roots(zeros, poles, gain)
+    except ValueError:
+        raise InputError("complex poles and zeros must come in conjugate pairs; add them") from None
+    return sections([[*(*s.b, 0, 0)[:3], 1, *(*s.a, 0, 0)[:2]] for s in cascade.sections])
+
+
+def scaled(filter: Coefficients, factor: float) -> Coefficients:
+    if not _real([factor])[0]:
+        raise InputError("the gain is zero; check the export's scaling")
+    if filter.structure == "cascade":
+        return replace(filter, gain=_real([filter.gain * factor])[0])
+    parts = [Section(tuple(_real([v * factor for v in s.b])), s.a) for s in filter.sections]
+    return replace(filter, sections=tuple(parts), fraction_bits=None)
+
+
+def fixed_point(filter: Coefficients, least_bits: int = 0) -> Coefficients:
+    """Real values that are known to be fixed point, with the scale that builds them exactly."""
+    if filter.is_integer:
+        return replace(filter, fraction_bits=0)
+    if filter.is_complex:
+        return filter
+    *others, last = filter.sections
+    values = [v for s in others for v in s.b + s.a] + [*last.a, *(v * filter.gain for v in last.b)]
+    bits = max(least_bits, *(float(v).as_integer_ratio()[1].bit_length() - 1 for v in values))
+    return replace(filter, fraction_bits=bits if bits <= MAX_FRACTION_BITS else None)
 
 
 def measured(frequency: Sequence[Value], db: Sequence[Value]) -> Response:

@@ -6,8 +6,11 @@ from itertools import dropwhile
 from typing import NamedTuple
 
 from designer._errors import InputError
-from designer._formats.contents import Hints, Rows
-from designer._formats.numbers import is_number, parse_numbers
+from designer._formats.contents import Hints
+from designer._formats.grid import Line, stated_separator, without_side_columns
+from designer._formats.items import Item, numbers_item
+from designer._formats.names import role_of
+from designer._formats.numbers import is_number, parse_number
 
 _COMMENT = re.compile(r"(?:#|%|//|--\s|^\s*[*;!](?![-+\d.,;])).*")
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+(?:[eE][-+]?\d+)?")
@@ -20,18 +23,22 @@ _SPREADSHEET_ERROR = re.compile(
 _SETTING = re.compile(
     r"(?i).*(order|len|tap|rate|gain|scale|bit|width|filter|channel|bank|fir|pass).*|fs|[a-z]\d*"
 )
-
-Line = tuple[int, str]
+_KEYED = re.compile(r"([^\W\d][\w ()\[\].]{0,60})[:=]([^:=]+)")
+_POLYNOMIAL = re.compile(
+    r"(?im)^[ \t]*(?:#|%|//)+[ \t]*([ab]|num|den|numerator|denominator)(?: coef\w*)?[ \t]*[:=]?[ \t]*$"
+    r"(?=\n[ \t]*[-+.\d])"
+)
+_PAGE = re.compile(r"(?i)columns? \d+(?: (?:through|to|and) \d+)?:?")
+_COMMON_FACTOR = re.compile(r"(1\.0e[-+]\d\d) \*")
 
 
 class Table(NamedTuple):
     header: list[str]
     """The last line of words before the numbers."""
-    labelled: dict[str, Rows]
-    rows: Rows
-    """Those without a label."""
-    is_words: bool
-    """Hexadecimal or binary: a memory image, which never starts with a count."""
+    numbers: Item
+    """The rows without a label."""
+    others: list[Item]
+    """Labelled rows and settings, and the columns that were set aside."""
 
 
 def without_block_comments(text: str) -> str:
@@ -39,53 +46,124 @@ def without_block_comments(text: str) -> str:
     return re.sub(r"/\*.*?(?:\*/|\Z)", lambda m: "\n" * m[0].count("\n") or " ", text, flags=re.S)
 
 
-def split_up(text: str, hints: Hints) -> Table:
+def _lines(text: str) -> list[Line]:
+    """Those with content. Comments that name both polynomials are kept, as their headings."""
     if error := _SPREADSHEET_ERROR.search(text):
         line = str(text.count("\n", 0, error.start(1)) + 1)
         raise InputError(f"line {line}: {error[1]!r} is not a number; correct or remove it")
-    numbered = enumerate(without_block_comments(text).split("\n"), 1)
-    lines = [(n, line) for n, raw in numbered if (line := _COMMENT.sub("", raw).strip(" \t\f"))]
-    lines = _without_addresses([(n, line) for n, line in lines if line.strip(',;\t "[]{}')])
-    comma_is_decimal = _comma_is_decimal(lines, hints)
-    cells = [(n, _cells(line, comma_is_decimal)) for n, line in lines]
-    hints = replace(hints, radix=hints.radix or _evident_radix([row for _, row in cells]))
+    text = without_block_comments(text)
+    if {match[1][0].lower() for match in _POLYNOMIAL.finditer(text)} in ({"b", "a"}, {"n", "d"}):
+        text = _POLYNOMIAL.sub(r"\1:", text)
+    numbered = enumerate(text.split("\n"), 1)
+    lines = [
+        (n, line) for n, raw in numbered if (line := _COMMENT.sub("", raw).strip(" \f")).strip()
+    ]
+    filled = [i for i, (_, line) in enumerate(lines) if is_number(line.strip('" '))]
+    for number, line in lines[filled[0] : filled[-1]] if filled else ():
+        if line == '""':
+            raise InputError(f"line {number} has an empty cell; put 0 in it")
+    return [(n, line) for n, line in lines if line.strip(',;\t "[]{}')]
 
+
+def split_up(text: str, hints: Hints) -> Table:
+    text, separator = stated_separator(text)
+    if separator == "," and not hints.format and '"' not in text:
+        hints = replace(hints, format="csv")
+    lines, left = without_side_columns(_lines(text))
+    has_addresses = any(re.match(r"\s*@[0-9a-fA-F]", line) for _, line in lines)
+    lines = [
+        (n, line.strip("\t "))
+        for n, line in _without_addresses(lines)
+        if not _PAGE.fullmatch(line.strip())
+    ]
+    comma_is_decimal = _comma_is_decimal(lines, hints)
+    cells = [_cells(line, comma_is_decimal) for _, line in lines]
+    radix = hints.radix or _evident_radix(cells, has_addresses)
     _refuse_gaps(
-        [line for line, (_, row) in zip(lines, cells, strict=True) if all(map(is_number, row))],
+        [line for line, row in zip(lines, cells, strict=True) if all(map(is_number, row))],
         comma_is_decimal,
     )
+    header, items = _labelled(lines, cells, radix)
+    unnamed = next((item for item in items if not item.name), Item(""))
+    return Table(header, unnamed, left + [item for item in items if item.name])
+
+
+def _labelled(
+    lines: list[Line], cells: list[list[str]], radix: int
+) -> tuple[list[str], list[Item]]:
     header: list[str] = []
-    kept: list[tuple[str, list[str]]] = []
-    heading, doubtful = "", 0
-    for (number, row), (_, line) in zip(cells, lines, strict=True):
-        numeric = [_is_value(cell, hints) for cell in row]
-        data_began = bool(kept) and not kept[-1][0]
+    lists: dict[str, Item] = {}
+    settings: list[Item] = []
+    heading, doubtful, factor = "", 0, None
+
+    def add(label: str, number: int, row: list[str]) -> None:
+        try:
+            values = [parse_number(cell, radix) for cell in row]
+        except InputError as error:
+            raise InputError(f"line {number}: {error}") from None
+        scaled = values if factor is None else [value * factor for value in values]
+        lists.setdefault(label, Item(label, [], number)).rows.append(scaled)
+
+    for (number, line), row in zip(lines, cells, strict=True):
+        numeric = [_is_value(cell, radix) for cell in row]
+        data_began = "" in lists
         if all(numeric):
-            kept.append((heading, row))
+            add(heading, number, row)
             if not heading and doubtful:
                 raise InputError(
                     f"line {doubtful} has a word before its number; remove the word, "
                     "or put # before the line"
                 )
+        elif (common := _COMMON_FACTOR.fullmatch(line)) and heading not in lists:
+            factor = float(common[1])  # as MATLAB prints a list of small or large numbers
         elif not numeric[0] and len(row) > 1 and all(numeric[1:]) and not data_began:
-            kept.append((row[0].lower(), row[1:]))
+            heading, factor = heading if heading not in lists else "", None
+            add(row[0], number, row[1:])
             # Above a plain list this could be its first number, and not a setting.
             doubtful = doubtful if re.search("[:=]", line) or _SETTING.fullmatch(row[0]) else number
-        elif re.fullmatch(r"\w+ ?[:=]", line.strip('",; \t')) and not data_began:
-            heading = row[0].lower()
-        elif data_began or (2 * sum(numeric) >= len(row) and numeric[0]) or _is_garbled(row):
+        elif (title := _heading(line)) and not data_began:
+            heading, factor = title, None
+        elif (
+            data_began
+            or (2 * sum(numeric) >= len(row) and numeric[0])
+            or (_is_garbled(row) and not _KEYED.fullmatch(line))
+        ):
             wrong = row[numeric.index(False)]
             raise InputError(f"line {number}: {wrong!r:.40} is not a number; correct or remove it")
+        elif heading in lists and not _KEYED.fullmatch(line):
+            raise InputError(f"line {number}: {line!r:.40} is not a number; correct or remove it")
         else:
             header = row if len(row) < 2 else _header_cells(line)
-    values = iter(parse_numbers([cell for _, row in kept for cell in row], hints))
-    labelled: dict[str, Rows] = {}
-    for label, row in kept:
-        labelled.setdefault(label, []).append([next(values) for _ in row])
-    is_words = hints.radix != 10 or any(
-        re.search("0[xX]|'", cell) for _, row in kept for cell in row
+            settings += _setting(line, number, radix)
+    items = [numbers_item(item.name, item.rows, item.line) for item in lists.values()]
+    return header, sorted(items + settings, key=lambda item: item.line or 0)
+
+
+def _heading(line: str) -> str | None:
+    """Such as `b =`, or `Numerator coefficients:`."""
+    match = re.fullmatch(r"([^\W\d][\w ()]{0,60}?) ?[:=]", line.strip('",; \t'))
+    is_name = match and (
+        " " not in match[1] or role_of(Item(match[1])) in ("numerator", "denominator")
     )
-    return Table(header, labelled, labelled.pop("", []), is_words)
+    return match[1] if match and is_name else None
+
+
+def _setting(line: str, number: int, radix: int) -> list[Item]:
+    """A line such as `Overall gain: -6 dB`, which is no title if it has a bearing on the filter."""
+    match = _KEYED.fullmatch(line) or re.fullmatch(r'"?(\w+)"?[,;\t]"?([^,;\t"]+)"?[,;\t]*', line)
+    if not match:
+        return []
+    name, value = match[1].strip(), match[2].strip(' \t",;')
+    tokens = value.replace(",", " ").split()
+    if len(tokens) == 2 and is_number(tokens[0]) and tokens[1].lower() == "db":
+        name, tokens = f"{name} (dB)", tokens[:1]
+    if tokens and all(map(is_number, tokens)):
+        return [numbers_item(name, [[parse_number(token) for token in tokens]], number)]
+    if not re.search(r"(?<![^\W_])\d", value):
+        return [Item(name, line=number, shape="text", text=value)]
+    problem = f"line {number}: {value!r:.40} is not a number; correct it, or put # before the line"
+    is_list = sum(map(is_number, tokens)) > max(2, len(tokens) / 2)
+    return [Item(name, line=number, shape="list" if is_list else "scalar", problem=problem)]
 
 
 def _refuse_gaps(lines: list[Line], comma_is_decimal: bool) -> None:
@@ -111,8 +189,8 @@ def _is_garbled(row: list[str]) -> bool:
     return bool(re.match(r"[-+.]*\d", row[0]) and len(row) == 1) or numbers > max(3, len(row) / 2)
 
 
-def _is_value(cell: str, hints: Hints) -> bool:
-    return is_number(cell) or (hints.radix in (2, 16) and bool(_WORD.fullmatch(cell)))
+def _is_value(cell: str, radix: int) -> bool:
+    return is_number(cell) or (radix != 10 and bool(_WORD.fullmatch(cell)))
 
 
 def _cells(line: str, comma_is_decimal: bool) -> list[str]:
@@ -156,19 +234,22 @@ def _comma_is_decimal(lines: list[Line], hints: Hints) -> bool:
 
 def _without_addresses(lines: list[Line]) -> list[Line]:
     """`@address` marks of a `$readmem` file may only confirm the order that the words are in."""
+    if not any("@" in line for _, line in lines):
+        return lines
     kept, count = [], 0
     for number, line in lines:
-        if match := re.match(r"@([0-9a-fA-F]{1,16})\b", line):
-            if int(match[1], 16) != count:
-                raise InputError(f"line {number}: {match[0]} skips words; list every word in order")
-            line = line[match.end() :]
-        if line.strip():
-            kept.append((number, line))
-            count += len(line.split())
+        words = []
+        for word in line.split():
+            if not re.fullmatch(r"@[0-9a-fA-F]{1,16}", word):
+                words.append(word)
+            elif int(word[1:], 16) != count + len(words):
+                raise InputError(f"line {number}: {word} skips words; list every word in order")
+        count += len(words)
+        kept += [(number, " ".join(words) if "@" in line else line)] * bool(words)
     return kept
 
 
-def _evident_radix(rows: list[list[str]]) -> int:
+def _evident_radix(rows: list[list[str]], has_addresses: bool) -> int:
     rows = list(dropwhile(lambda row: not is_number(row[0]) and not _WORD.fullmatch(row[0]), rows))
     cells = [cell.replace("_", "") for row in rows for cell in row]
     if not cells or not all(map(_WORD.fullmatch, cells)):
@@ -186,6 +267,8 @@ def _evident_radix(rows: list[list[str]]) -> int:
     binary = one_width and len(cells[0]) >= 4 and set("".join(cells)) <= set("01")
     if binary and len(cells[0]) >= 6:
         return 2
+    if has_addresses and not binary:
+        return 16  # `$readmem` has no decimal form
     if padded or binary:
         raise InputError(
             "the words may be decimal, hexadecimal or binary; give --radix 10, 16 or 2"

@@ -17,8 +17,10 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from designer._errors import InputError
-from designer._formats.contents import Hints, Rows
-from designer._formats.numbers import MOST_NUMBERS, parse_numbers
+from designer._formats.contents import Rows
+from designer._formats.items import Item, numbers_item
+from designer._formats.nested import items_of
+from designer._formats.numbers import MOST_NUMBERS, parse_number
 from designer._limits import MAX_FILE_BYTES
 
 _DAMAGE = (
@@ -63,7 +65,7 @@ def load_npy(data: bytes) -> NDArray[Any] | None:
         raise InputError(f"a damaged .npy file ({error!s:.80}); save it again") from None
 
 
-def load_npz(data: bytes) -> dict[str, Rows]:
+def load_npz(data: bytes) -> tuple[Item, ...]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             members = [m for m in archive.infolist() if m.filename.endswith(".npy")]
@@ -78,10 +80,17 @@ def load_npz(data: bytes) -> dict[str, Rows]:
         raise InputError("an archive or workbook with no arrays; save the numbers as CSV")
     if any(arrays.get(name, 0) is None for name in ("a", "b", "sos")):
         raise InputError("holds pickled objects, which are never loaded; save plain arrays")
-    return {name: rows_of(a) for name, a in arrays.items() if a is not None and a.ndim < 3}
+    return tuple(_array_item(name, array) for name, array in arrays.items())
 
 
-def load_mat(data: bytes) -> dict[str, Rows]:
+def _array_item(name: str, array: NDArray[Any] | None) -> Item:
+    if array is None or np.squeeze(array).ndim > 2:
+        problem = f"{name!s:.60} is no list or matrix of numbers; save b and a, or SOS and G, alone"
+        return Item(name, shape="storage", problem=problem)
+    return numbers_item(name, rows_of(array))
+
+
+def load_mat(data: bytes) -> tuple[Item, ...]:
     if data.startswith(b"MATLAB 7.3"):
         raise InputError("a version 7.3 (HDF5) MAT-file; save it with -v7")
     # SciPy's reader can crash on a damaged file, so it runs in a process of its own.
@@ -96,26 +105,30 @@ def load_mat(data: bytes) -> dict[str, Rows]:
     return load_npz(done.stdout)
 
 
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table: dict[str, Any] = {}
+    for key, value in pairs:
+        if table.setdefault(key, value) != value and isinstance(value, list):
+            raise InputError(f"{key!r:.40} is given twice; keep one")
+        table[key] = value
+    return table
+
+
 def load_json(text: str) -> Any:
     """The value, or None if the text only resembles JSON, as a MATLAB vector does."""
     try:
-        return json.loads(text)
+        return json.loads(text, object_pairs_hook=_without_repeats)
     except (ValueError, RecursionError) as error:
         if text.lstrip().startswith("{") and '"' in text:
             raise InputError(f"not valid JSON ({error!s:.80}); it may be cut off") from None
         return None
 
 
-def json_arrays(table: dict[str, Any]) -> dict[str, Rows]:
-    """The lists of numbers, at the top or within a `coefficients` or `filter` object."""
-    for key in ("coefficients", "filter"):
-        if isinstance(table.get(key), dict):
-            table = table[key]
-    arrays = {name: json_rows(value) for name, value in table.items()}
+def json_items(table: dict[str, Any]) -> tuple[Item, ...]:
     for name in ("a", "b", "sos", "taps"):
-        if table.get(name) and not arrays[name]:
+        if isinstance(table.get(name), list) and table[name] and not json_rows(table[name]):
             raise InputError(f"{name} holds something other than numbers; correct it")
-    return arrays
+    return tuple(items_of(table, Item("")))
 
 
 def json_rows(value: Any) -> Rows:
@@ -123,5 +136,5 @@ def json_rows(value: Any) -> Rows:
     rows = value if isinstance(value, list) else [value]
     rows = rows if all(isinstance(row, list) for row in rows) else [rows]
     if all(type(cell) in (int, float) for row in rows for cell in row):
-        return [parse_numbers([repr(cell) for cell in row], Hints()) for row in rows if row]
+        return [[parse_number(repr(cell)) for cell in row] for row in rows if row]
     return []

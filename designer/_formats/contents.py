@@ -1,7 +1,7 @@
 """What a file was read as, and the hints that settle an ambiguous one."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 from designer._choices import Layout, WordKind, require_choice
 from designer._errors import InputError
@@ -55,6 +55,14 @@ def hints_of(
     )
 
 
+class Entry(NamedTuple):
+    """One line of the account of a file."""
+
+    name: str
+    line: int | None
+    role: str
+
+
 @dataclass(frozen=True)
 class Coefficients:
     """A filter as its file gives it. Whole numbers stay Python integers, so none is rounded."""
@@ -65,7 +73,10 @@ class Coefficients:
     """A factor on the product of the sections."""
     fraction_bits: int | None = None
     """The fixed-point scale, if the file states it."""
-    notes: tuple[str, ...] = ()
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    """One that starts with `warning: ` casts doubt on the reading."""
+    used: tuple[Entry, ...] = field(default=(), compare=False)
+    left: tuple[Entry, ...] = field(default=(), compare=False)
 
     @property
     def is_complex(self) -> bool:
@@ -82,7 +93,9 @@ class Response:
 
     frequency: tuple[float, ...]
     db: tuple[float, ...]
-    notes: tuple[str, ...] = ()
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    used: tuple[Entry, ...] = field(default=(), compare=False)
+    left: tuple[Entry, ...] = field(default=(), compare=False)
 
 
 Contents = Coefficients | Response

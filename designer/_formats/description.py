@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 
 from designer._errors import InputError
-from designer._formats.contents import COMPLEX_REFUSAL, SYMMETRY_ROUND_OFF, Contents, Response
+from designer._formats.character import in_words
+from designer._formats.contents import COMPLEX_REFUSAL, Coefficients, Contents, Entry, Response
 from designer._formats.writing import named_arrays
-from designer._structures.filters import Filter, symmetry_of
+from designer._structures.filters import Filter
 from designer._structures.polynomials import polynomials
 from designer._structures.response import poles
 
 _SHOWN = 8
-_SYMMETRIES = {1: "symmetric", -1: "antisymmetric", 0: "not symmetric"}
 
 
 def contents_table(contents: Contents) -> dict[str, Any]:
@@ -30,7 +30,27 @@ def contents_table(contents: Contents) -> dict[str, Any]:
         b, a = polynomials(Filter(contents.structure, contents.sections))
         own = {key: rows if key == "parallel" else rows[0] for key, rows in arrays.items()}
         table = {"kind": "tf", **own, "b": b.astype(float).tolist(), "a": a.astype(float).tolist()}
-    return table | {"fraction_bits": contents.fraction_bits, "notes": contents.notes}
+    return table | {
+        "fraction_bits": contents.fraction_bits,
+        "summary": in_words(contents),
+        "used": [entry._asdict() for entry in contents.used],
+        "left": [entry._asdict() for entry in contents.left],
+        "notes": contents.notes,
+    }
+
+
+def _entry(entry: Entry) -> str:
+    return f"{entry.name}{f' (line {entry.line})' * (entry.line is not None)}: {entry.role}"
+
+
+def summary_notes(given: Coefficients) -> tuple[str, ...]:
+    """What a build's summary says of the file that it read."""
+    notes = [f"read as {in_words(given)}"]
+    for verb, entries in (("used", given.used), ("left", given.left)):
+        more = f"; {len(entries) - _SHOWN} more, which `designer inspect` lists"
+        listed = "; ".join(map(_entry, entries[:_SHOWN])) + more * (len(entries) > _SHOWN)
+        notes += [f"{verb} {listed}"] * bool(entries)
+    return (*notes, *given.notes)
 
 
 def _listed(values: list[Any]) -> str:
@@ -39,28 +59,28 @@ def _listed(values: list[Any]) -> str:
 
 
 def describe(contents: Contents) -> str:
-    table = contents_table(contents)
     if isinstance(contents, Response):
-        return (
+        lines = [
             f"a measured response of {len(contents.db)} points, {contents.frequency[0]:g} to "
             f"{contents.frequency[-1]:g} Hz, {min(contents.db):g} to {max(contents.db):g} dB"
-        )
-    if contents.structure == "fir":
-        b, kind = table["b"], "integer" if contents.is_integer else "real"
-        symmetry = _SYMMETRIES[symmetry_of(b, 0 if contents.is_integer else SYMMETRY_ROUND_OFF)]
-        lines = [f"an FIR of {len(b)} {kind} taps, {symmetry}, with a sum of {sum(b):.12g}"]
-    else:
-        filter = Filter(contents.structure, contents.sections)
-        radius = np.abs(poles(filter)).max(initial=0)
-        lines = [
-            f"a {contents.structure} of order {filter.order}, "
-            f"pole radius {radius:.9g}{' (unstable)' * bool(radius >= 1)}"
         ]
+    else:
+        lines = _filter_lines(contents)
+    lines += [f"used {_entry(entry)}" for entry in contents.used]
+    lines += [f"left {_entry(entry)}" for entry in contents.left]
+    lines += [note if note.startswith("warning: ") else f"note: {note}" for note in contents.notes]
+    return "\n  ".join(lines)
+
+
+def _filter_lines(given: Coefficients) -> list[str]:
+    table = contents_table(given)
+    lines = [table["summary"]]
+    if given.structure == "fir":
+        lines.append(f"sum of the taps: {sum(table['b']):.12g}")
+    else:
+        radius = np.abs(poles(Filter(given.structure, given.sections))).max(initial=0)
+        lines.append(f"pole radius: {radius:.9g}{' (unstable)' * bool(radius >= 1)}")
     lines += [f"{key}: {_listed(table[key])}" for key in ("b", "a") if key in table]
     lines += [f"section: {_listed(row)}" for row in table.get("sos", ())]
-    lines += [
-        f"{key}: {table[key]:.12g}"
-        for key in ("gain", "fraction_bits")
-        if table.get(key) is not None
-    ]
-    return "\n  ".join([*lines, *(f"note: {note}" for note in contents.notes)])
+    scales = [key for key in ("gain", "fraction_bits") if table.get(key) is not None]
+    return lines + [f"{key}: {table[key]:.12g}" for key in scales]

@@ -1,26 +1,39 @@
-"""Any coefficient or response file, told by its content."""
+"""Any coefficient or response file, told by its content: a reader finds items, then one place
+gives them meaning."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from designer._errors import InputError
-from designer._formats import containers, exports, memories, source
-from designer._formats.arrays import from_named, from_shape
-from designer._formats.contents import Coefficients, Contents, Hints
+from designer._formats import containers, equalizers, fcf, impulses, memories, octave, radios
+from designer._formats.contents import Contents, Hints
+from designer._formats.items import Found, Item, numbers_item
+from designer._formats.meaning import interpret
+from designer._formats.nested import items_of
 from designer._formats.numbers import MOST_NUMBERS
 from designer._formats.stored import as_coefficients, parse_integer_filter
+from designer._formats.syntax import languages
 from designer._formats.table import read_table
 from designer._limits import MAX_IMPORTED_TAPS
 from designer._text import decode, read_bytes
 
 _TEXT_READERS = (
+    (octave.is_octave, octave.read_octave),
+    (impulses.is_rew_impulse, impulses.read_rew_impulse),
     (memories.is_coe, memories.read_coe),
     (memories.is_mif, memories.read_mif),
-    (exports.is_minidsp, exports.read_minidsp),
-    (exports.is_fcf, exports.read_fcf),
-    (source.is_source, source.read_source),
+    (radios.is_ftr, radios.read_ftr),
+    (radios.is_gnuradio, radios.read_gnuradio),
+    (equalizers.is_minidsp, equalizers.read_minidsp),
+    (equalizers.is_camilladsp, equalizers.read_camilladsp),
+    (fcf.is_fcf, fcf.read_fcf),
+    (languages.is_source, languages.read_source),
 )
+"""A recogniser is given the text, and the same without anything that may be a comment."""
+_EXPORTED_SCALE = re.compile(r"(?m)^[ \t]*[#;] ?fraction_bits = (\d{1,3})[ \t,;]*$")
 
 
 def read_file(path: Path, hints: Hints) -> Contents:
@@ -32,37 +45,54 @@ def read_file(path: Path, hints: Hints) -> Contents:
 
 
 def read_data(data: bytes, hints: Hints) -> Contents:
-    if data.startswith(b"\x93NUMPY"):
-        array = containers.load_npy(data)
-        if array is None:
-            raise InputError("holds text or pickled objects, which are never loaded; save numbers")
-        return from_shape(containers.rows_of(array), _listed(hints, array.ndim == 1))
-    if data.startswith(b"PK\3\4"):
-        return from_named(containers.load_npz(data), hints)
-    if re.match(rb"MATLAB \d\.\d MAT-file", data):
-        return from_named(containers.load_mat(data), hints)
+    if found := _read_binary(data):
+        return interpret(found, hints)
     text = decode(data)
     if not text.strip():
         raise InputError("the file is empty; check the path")
     _check_size(text)
-    contents = _read_text(text, hints)
-    _doubt_sections(text, contents, hints)
-    scale = re.search(r"(?m)^[ \t]*[#;].*\bfraction_bits = (\d{1,3})\b", text[:2000])
-    if scale and isinstance(contents, Coefficients):
-        return replace(contents, fraction_bits=int(scale[1]))
+    value = containers.load_json(text) if text.lstrip()[0] in "[{" else None
+    if isinstance(value, dict) and {"format", "structure", "coefficients"} <= value.keys():
+        return as_coefficients(parse_integer_filter(value))
+    if value is not None:
+        return interpret(_read_json(value), hints)
+    code = languages.without_comments(text)
+    equalizers.refuse_equalizer_settings(code)
+    read = next((read for fits, read in _TEXT_READERS if fits(text, code)), read_table)
+    found = read(text, hints)
+    if scale := _EXPORTED_SCALE.search(text[:2000]):
+        line = text.count("\n", 0, scale.start()) + 1
+        stated = numbers_item("fraction_bits", [[int(scale[1])]], line)
+        found = replace(found, items=(stated, *found.items))
+    contents = interpret(found, hints)
+    if read is fcf.read_fcf or (read is languages.read_source and "Filter Structure" in text):
+        return fcf.checked_against_comments(text, contents, read is not fcf.read_fcf)
     return contents
 
 
-def _doubt_sections(text: str, contents: Contents, hints: Hints) -> None:
-    """Biquads are often stored as one flat list, and only a comment says so."""
-    if isinstance(contents, Coefficients) and contents.structure == "fir" and not hints.format:
-        taps = contents.sections[0].b
-        fits = (len(taps) % 5 == 0 or len(taps) % 6 == 0) and taps != taps[::-1]
-        if fits and re.search(r"(?i)biquad|\biir\b|\bb0\b.{1,30}\ba1\b", text[:65536]):
-            raise InputError(
-                "speaks of biquads but holds one list; give --format sos, sos5, "
-                "sos5-negated or taps"
-            )
+def read_keys(table: Mapping[str, Any]) -> Contents:
+    """Coefficients that a specification or a caller gives by name."""
+    return interpret(Found(containers.json_items(dict(table)), origin="caller"), Hints())
+
+
+def _read_binary(data: bytes) -> Found | None:
+    if data.startswith(b"\x93NUMPY"):
+        array = containers.load_npy(data)
+        if array is None:
+            raise InputError("holds text or pickled objects, which are never loaded; save numbers")
+        return Found((replace(numbers_item("", containers.rows_of(array)), type="array"),))
+    if data.startswith(b"PK\3\4"):
+        return Found(containers.load_npz(data), origin="workspace")
+    if re.match(rb"MATLAB \d\.\d MAT-file", data):
+        return Found(containers.load_mat(data), origin="workspace")
+    return impulses.read_wav(data) if data[:4] in impulses.WAV_MARKS else None
+
+
+def _read_json(value: Any) -> Found:
+    if isinstance(value, dict):
+        return Found(containers.json_items(value), origin="workspace")
+    containers.json_rows(value)  # which names a number that is not finite
+    return Found(tuple(items_of(value, Item("", type="array"))))
 
 
 def _check_size(text: str) -> None:
@@ -75,26 +105,3 @@ def _check_size(text: str) -> None:
             f"holds too many numbers; the limits are {MAX_IMPORTED_TAPS} taps and "
             f"{MOST_NUMBERS} numbers of a response"
         )
-
-
-def _listed(hints: Hints, is_list: bool) -> Hints:
-    """A program's own list needs no guess at counts and columns."""
-    return replace(hints, format="taps") if is_list and not hints.format else hints
-
-
-def _read_text(text: str, hints: Hints) -> Contents:
-    value = containers.load_json(text) if text.lstrip()[0] in "[{" else None
-    if isinstance(value, dict):
-        if {"format", "structure", "coefficients"} <= value.keys():
-            return as_coefficients(parse_integer_filter(value))
-        return from_named(containers.json_arrays(value), hints)
-    if value is not None:
-        rows = containers.json_rows(value)
-        return from_shape(rows, _listed(hints, bool(rows) and not isinstance(value[0], list)))
-    exports.refuse_equalizer_settings(text)
-    for recognises, read in _TEXT_READERS:
-        if recognises(text):
-            return read(text, hints)
-    if re.match(r"\s*[\[{]", text):
-        return source.read_source(f"unnamed = {text}", hints)
-    return read_table(exports.csd_to_decimal(text), hints)

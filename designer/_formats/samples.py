@@ -1,8 +1,6 @@
 """Users' signals for simulation: WAV, CSV and `.npy`. Columns are channels."""
 
 import io
-import struct
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +10,11 @@ from numpy.typing import NDArray
 from designer._errors import InputError
 from designer._formats.cells import split_up
 from designer._formats.containers import load_npy
-from designer._formats.contents import Hints
+from designer._formats.contents import Hints, Rows
+from designer._formats.impulses import WAV_MARKS, load_wav
+from designer._formats.names import is_index
+from designer._formats.shapes import columns_of, rises
+from designer._formats.words import decoded
 from designer._limits import MAX_SAMPLE_FILE_BYTES
 from designer._text import decode, read_bytes
 
@@ -36,30 +38,31 @@ def read_samples(path: Path, bits: int, channels: int) -> tuple[list[int], int |
 
 
 def _load(data: bytes) -> tuple[NDArray[Any], int | None]:
-    if data[:4] in (b"RIFF", b"RIFX", b"RF64"):
-        return _load_wav(data)
+    if data[:4] in WAV_MARKS:
+        return load_wav(data)[:2]
     if data.startswith(b"\x93NUMPY"):
         array = load_npy(data)
         if array is None:
             raise InputError("holds text or pickled objects; save plain numbers")
         return array, None
-    rows = split_up(decode(data), Hints(radix=10)).rows
+    rows = _text_rows(decode(data))
     if len({len(row) for row in rows}) > 1:
         raise InputError("its rows differ in length; give one sample of every channel a row")
     return np.array(rows, object), None
 
 
-def _load_wav(data: bytes) -> tuple[NDArray[Any], int]:
-    from scipy.io import wavfile
-
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            rate, array = wavfile.read(io.BytesIO(data))
-    except (ValueError, TypeError, EOFError, struct.error, ZeroDivisionError, NameError) as error:
-        raise InputError(f"an unreadable WAV file ({error!s:.80}); save it as PCM") from None
-    if array.dtype.kind == "u":
-        return array / 128 - 1, rate
-    return (array / 2.0 ** (8 * array.itemsize - 1) if array.dtype.kind == "i" else array), rate
+def _text_rows(text: str) -> Rows:
+    """Without a column that its heading names as an index or a time."""
+    header, numbers, others = split_up(text, Hints(radix=10))
+    named = [item for item in others if item.shape == "list"]
+    if len(named) + bool(numbers.rows) > 1:
+        raise InputError("holds several lists of numbers; give one, with a column a channel")
+    rows = decoded(named[0] if named else numbers, Hints()).rows
+    columns = columns_of(rows)
+    if len(header) != len(columns) or len(rows) < 2:
+        return rows
+    kept = [c for name, c in zip(header, columns, strict=True) if not (is_index(name) and rises(c))]
+    return columns_of(kept) or rows
 
 
 def _words(values: list[Any], bits: int, is_full_scale: bool) -> list[int]:

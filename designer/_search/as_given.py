@@ -56,12 +56,8 @@ def exactly_given(spec: Specification) -> IntegerFilter | None:
         integers = filter.with_integers(given.sections[0].b, given.fraction_bits)
     else:
         integers = filter.rounded(given.fraction_bits)
-        is_constrained = (
-            spec.bands
-            or spec.criteria
-            or spec.search.fraction_bits not in (None, given.fraction_bits)
-        )
-        if is_constrained or integers.real() != filter or not is_stable(filter):
+        is_rescaled = spec.search.fraction_bits not in (None, given.fraction_bits)
+        if is_rescaled or integers.real() != filter or not is_stable(filter):
             return None
     if max(map(abs, integers.values)) >= 1 << MAX_COEFFICIENT_BITS:
         raise InputError(
@@ -101,7 +97,8 @@ def with_tolerance(spec: Specification) -> tuple[Specification, tuple[str, ...]]
                 "largest change in the response is "
                 f"{error / magnitude(original, omega).max():.2%} of its peak"
             )
-            return spec.with_filter(coefficients=as_coefficients(rounded)), (note,)
+            coefficients = replace(as_coefficients(rounded), notes=given.notes)
+            return spec.with_filter(coefficients=coefficients), (note,)
     note = (
         f"no mask is given, so the response is kept within {DEFAULT_TOLERANCE_DB:g} dB; "
         "--tolerance-db sets it"

@@ -1,5 +1,6 @@
 """Files that a specification names. They are read at once, so a stored one needs them no more."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -7,9 +8,8 @@ import numpy as np
 from pydantic import PlainSerializer, PlainValidator, ValidationInfo
 
 from designer._errors import InputError
-from designer._formats.arrays import from_named
 from designer._formats.assemble import measured
-from designer._formats.containers import json_arrays, json_rows
+from designer._formats.containers import json_rows
 from designer._formats.contents import (
     COMPLEX_REFUSAL,
     SYMMETRY_ROUND_OFF,
@@ -18,7 +18,8 @@ from designer._formats.contents import (
     Hints,
     Response,
 )
-from designer._formats.reading import read_file
+from designer._formats.description import summary_notes
+from designer._formats.reading import read_file, read_keys
 from designer._formats.writing import named_arrays
 from designer._structures.filters import Filter, Section, symmetry_of
 
@@ -33,8 +34,10 @@ def _read(name: str | Path, info: ValidationInfo) -> Contents:
 def parse_coefficients(value: Any, info: ValidationInfo) -> Coefficients:
     if isinstance(value, str | Path):
         value = _read(value, info)
+        if isinstance(value, Coefficients) and not value.is_complex:
+            value = replace(value, notes=summary_notes(value))
     elif isinstance(value, dict | list):
-        value = from_named(json_arrays(value if isinstance(value, dict) else {"b": value}), Hints())
+        value = read_keys(value if isinstance(value, dict) else {"b": value})
     if isinstance(value, Response):
         raise InputError(
             "this is a measured response and holds no coefficients; to equalize it, name it in a "

@@ -232,7 +232,7 @@ def zip_bomb():
         ("radix=10;coefdata=1;2;3;", "after the semicolon"),
         ("int b[] = {1, 2,", "cut off"),
         ("int b[3] = {1, 2};", "declared with 3"),
-        ("b = [1 2 1] / 4;", "expression"),
+        ("b = [1 2 1] / scale;", "line 1: b depends on scale"),
         ("int low[] = {1, 2};\nint high[] = {1, -2};", "low, high"),
         ('{"b": [1, 2', "cut off"),
         (FCF.format("Decimal", "", "0.1\n0.2"), "Filter Length 4"),

@@ -1,0 +1,342 @@
+"""The one place where a file's items get their roles, and so become a filter.
+
+Every item ends in the account, as used or as left. One that could change the filter and has no
+role stops the reading.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from designer._errors import InputError
+from designer._formats import assemble, cmsis
+from designer._formats.candidates import (
+    Candidate,
+    candidates_of,
+    picked,
+    rivals,
+    several,
+    with_letters,
+)
+from designer._formats.character import warnings_of
+from designer._formats.contents import Coefficients, Contents, Entry, Hints, Response
+from designer._formats.items import Found, Item, Role
+from designer._formats.names import role_of, words_of
+from designer._formats.numbered import gathered
+from designer._formats.recursive import (
+    biquads,
+    is_symmetric,
+    reason_to_swap,
+    rows_of,
+    six_a_section,
+    transfer_function,
+)
+from designer._formats.scalars import (
+    Used,
+    checked_lengths,
+    is_exact_scale,
+    stated_scale,
+    with_gains,
+)
+from designer._formats.shapes import from_shape, is_list
+from designer._formats.words import decoded
+from designer._structures.filters import Filter
+from designer._structures.response import response
+
+_PARTS = {
+    "tf": ("the numerator", "the denominator"),
+    "complex": ("the real parts", "the imaginary parts"),
+    "lattice": ("the ladder", "the reflection coefficients"),
+    "roots": ("the zeros", "the poles"),
+    "response": ("the frequencies", "the levels"),
+}
+_LEFT: dict[Role, str] = {
+    "rate": "a rate", "frequency": "frequencies", "index": "an index", "buffer": "a buffer",
+    "length": "a length", "order": "an order", "sections": "a count", "gain": "not applied",
+    "scale": "not applied",
+}  # fmt: skip
+_MOST_COMPARED = 4
+
+
+def interpret(found: Found, hints: Hints) -> Contents:
+    items = with_letters(gathered(found.items))
+    _refuse_analog(items)
+    candidates = candidates_of(items)
+    listed = _distinct(rivals(candidates, found.origin != "text"), found, items)
+    if hints.pick is not None:
+        chosen = picked(hints.pick, listed, candidates, items)
+    elif len(listed) > 1:
+        raise several(listed)
+    else:
+        chosen = listed[0] if listed else _last_resort(items)
+    contents, used = _read(chosen, items, found, hints, len(listed) <= 1)
+    if found.origin == "caller":
+        return contents
+    others = [c for c in candidates if c is not chosen]
+    notes = contents.notes + _doubts_of_others(chosen, others, listed, items)
+    if isinstance(contents, Coefficients):
+        notes += warnings_of(contents)
+    used += [(item, "a setting") for item in items if item.role == "setting"]
+    return replace(
+        contents,
+        notes=tuple(dict.fromkeys(notes)),
+        used=tuple(Entry(item.label, item.line, role) for item, role in used),
+        left=_left(items, used, chosen, others, listed),
+    )
+
+
+def _refuse_analog(items: Sequence[Item]) -> None:
+    for item in items:
+        is_flag = words_of(item.name) == ("analog",) and item.text.lower() == "true"
+        if is_flag or (
+            item.text.lower() == "analog"
+            and {"type", "paramtype", "domain"} & set(words_of(item.name))
+        ):
+            raise InputError(
+                f"{item.place} says that the filter is analog; design a digital one, or convert "
+                "it with the bilinear transform"
+            )
+
+
+def _last_resort(items: Sequence[Item]) -> Candidate:
+    """With no likelier filter, the only list is one whatever its name; so is a lone `b`."""
+    lists = [item for item in items if item.shape == "list" and item.role in (None, "unknown")]
+    filled = [item for item in lists if item.problem or any(item.values)]
+    filled = [item for item in filled if role_of(item) != "index"] or filled
+    unknown = [item for item in items if item.shape == "computed" and item.sources]
+    if len(filled) == 1 and not any(filled[0].name in item.sources for item in unknown):
+        note = f"warning: {filled[0].place} is the only list, but its name suggests no filter"
+        return Candidate("list", (replace(filled[0], notes=(*filled[0].notes, note)),))
+    numbers = [item for item in items if item.values]
+    lone = [
+        item for item in numbers if words_of(item.name) in ((), ("b",), ("h",), ("tap",), ("num",))
+    ]
+    if len(lone) == 1 and all(
+        role_of(i) in ("denominator", "scale") for i in numbers if i is not lone[0]
+    ):
+        bottoms = [item for item in numbers if role_of(item) == "denominator"]
+        return Candidate("tf" if bottoms else "list", (lone[0], *bottoms[:1]))
+    if filled:
+        names = ", ".join(item.place for item in filled[:6])
+        raise InputError(
+            f"holds {names}; name the filter b, or b and a, or sos, or give --pick NAME"
+        )
+    if lists:
+        raise InputError(f"every tap is zero in {lists[0].place}; check the export's scaling")
+    cause = next((item.problem for item in items if item.problem and item.shape != "scalar"), "")
+    raise InputError(f"holds no coefficients{cause and ': '}{cause or '; check the path'}")
+
+
+def _distinct(listed: list[Candidate], found: Found, items: list[Item]) -> list[Candidate]:
+    """One filter that is saved in several forms is still one. The most exact form is kept."""
+    if not 1 < len(listed) <= _MOST_COMPARED:
+        return listed
+    try:
+        filters = [_read(c, items, found, Hints(), True)[0] for c in listed]
+    except InputError:
+        return listed
+    responses = []
+    for filter in filters:
+        if isinstance(filter, Response) or filter.is_complex:
+            return listed
+        omega = np.linspace(0.05, 3.1, 97)
+        with np.errstate(all="ignore"):
+            responses.append(
+                filter.gain * response(Filter(filter.structure, filter.sections), omega)
+            )
+    with np.errstate(all="ignore"):
+        tolerance = 1e-6 * np.abs(responses[0]).max()
+        if not all(np.abs(other - responses[0]).max() <= tolerance for other in responses):
+            return listed
+    ranks = [
+        ("fir", "cascade", "parallel", "lattice", "direct").index(f.structure)
+        for f in filters
+        if isinstance(f, Coefficients)
+    ]
+    return [listed[ranks.index(min(ranks))]]
+
+
+def _read(
+    chosen: Candidate, items: list[Item], found: Found, hints: Hints, is_only: bool
+) -> tuple[Contents, Used]:
+    parts = [decoded(part, hints) for part in chosen.parts]
+    if not all(part.values for part in parts):
+        raise InputError("holds no coefficients; check the path")
+    may_swap = chosen.form == "tf" and not chosen.is_sure and found.origin != "caller"
+    if may_swap and (note := reason_to_swap(parts[0], parts[1], hints)):
+        chosen = Candidate("tf", chosen.parts[::-1], is_sure=True)
+        parts = [replace(parts[1], notes=(*parts[1].notes, note)), parts[0]]
+    scale = stated_scale(items, chosen._replace(parts=tuple(parts)), is_only)
+    if scale and parts[-1].fraction_bits is None:
+        parts[-1] = replace(parts[-1], fraction_bits=scale[1])
+    contents = _contents(chosen._replace(parts=tuple(parts)), items, found, hints)
+    contents = replace(contents, notes=(*(n for p in parts for n in p.notes), *contents.notes))
+    roles = _PARTS.get(chosen.form, ())[-len(parts) :] or (
+        "the response" if isinstance(contents, Response) else "the coefficients",
+    )
+    used: Used = list(zip(chosen.parts, roles, strict=True))
+    if isinstance(contents, Response):
+        return contents, used
+    if scale and (is_exact_scale(scale[0]) or contents.fraction_bits == scale[1]):
+        contents = replace(contents, fraction_bits=scale[1])
+        used.append((scale[0], "the scale"))
+    if not contents.is_complex:
+        contents, gains = with_gains(contents, items, chosen, is_only, found.origin == "caller")
+        used += gains
+    return contents, used + checked_lengths(contents, items, chosen, is_only)
+
+
+def _contents(chosen: Candidate, items: list[Item], found: Found, hints: Hints) -> Contents:
+    first, last = chosen.first, chosen.parts[-1]
+    is_told = found.origin == "caller"
+    match chosen.form:
+        case "half":
+            raise InputError(
+                f"{first.place} is named as the {role_of(first)} of a filter whose other part is "
+                "missing; name the filter b, or b and a, or sos"
+            )
+        case "response":
+            return assemble.measured(first.values, last.values)
+        case "complex":
+            if len(first.values) != len(last.values):
+                raise InputError("the real and imaginary parts differ in length; export it again")
+            return assemble.taps(
+                [x + 1j * y for x, y in zip(first.values, last.values, strict=True)]
+            )
+        case "roots":
+            return assemble.from_roots(first.values if first is not last else [], last.values, 1.0)
+        case "lattice":
+            return cmsis.lattice(last, first)
+        case "parallel":
+            return replace(assemble.sections(rows_of(6, first.values)), structure="parallel")
+        case "ba":
+            return from_shape(first, replace(hints, format="tf"), "")
+        case "tf" if (
+            is_told and is_list(first.rows) and is_list(last.rows) and not last.first_index
+        ):
+            return assemble.direct_form(first.values, last.values)
+        case "tf":
+            filter = transfer_function(first, last, hints, chosen.is_sure)
+        case "sos" if is_told and {len(row) for row in first.rows} == {6}:
+            return assemble.sections(first.rows)
+        case "sos" if first.role and {len(row) for row in first.rows} == {6}:
+            filter = six_a_section(first.rows)
+        case "sos" if hints.format not in ("taps", "reversed", "tf"):
+            filter = biquads(
+                cmsis.with_post_shift(_in_usual_order(first, found, hints), found.remarks), hints
+            )
+        case _ if is_told and is_list(first.rows):
+            return assemble.taps(first.values)
+        case _:
+            return _from_list(first, items, found, hints)
+    if first.fraction_bits is not None and first.role and filter.fraction_bits is None:
+        return assemble.fixed_point(filter, first.fraction_bits)
+    return filter
+
+
+def _in_usual_order(item: Item, found: Found, hints: Hints) -> Item:
+    """A comment that lists the numbers of a section in another order cannot be ignored."""
+    listed = re.search(r"(?i)(?:\b[ab][012]\b[-\s,;{}\[\]]{1,6}){4,5}[ab][012]\b", found.remarks)
+    digits = re.sub(r"\D", "", listed[0]) if listed else "01212"
+    if listed and digits not in ("01212", "012012") and not hints.format:
+        raise InputError(
+            f"a comment lists the sections as {' '.join(listed[0].split())}; put {item.place} "
+            "in the order b0, b1, b2, a1, a2, and correct the comment"
+        )
+    return item
+
+
+def _from_list(item: Item, items: list[Item], found: Found, hints: Hints) -> Contents:
+    count = len(item.values)
+    stages = [i.values[0] for i in items if role_of(i) == "sections" and len(i.values) == 1]
+    is_staged = "iir" in words_of(item.name) and any(count in (5 * n, 6 * n) for n in stages)
+    is_table = "iir" in words_of(item.name) and len(item.rows) > 1 and len(item.rows[0]) in (5, 6)
+    if hints.format in ("sos5", "sos5-negated", "cmsis-q15") or (
+        not hints.format and (is_staged or is_table or "arm_biquad" in item.type)
+    ):
+        item = _in_usual_order(item, found, hints)
+        return biquads(cmsis.with_post_shift(item, found.remarks), hints)
+    if item.is_order_open and not hints.format and not is_symmetric(item.values):
+        raise InputError(
+            f"{item.place} is one vector, which does not say which end is the first tap; give "
+            "--format reversed if it is in the lowest bits, or --format taps"
+        )
+    if item.role and hints.format == "indexed":  # its reader has placed the taps already
+        hints = replace(hints, format=None)
+    contents = from_shape(item, hints, found.remarks)
+    if isinstance(contents, Response) or contents.structure != "fir":
+        return contents
+    contents = cmsis.fir(contents, item, hints, found.remarks)
+    if item.fraction_bits is not None and item.role and not contents.is_integer:
+        return assemble.fixed_point(contents, item.fraction_bits)
+    if contents.is_integer:
+        stated = (hints.fraction_bits, item.fraction_bits, contents.fraction_bits)
+        return replace(contents, fraction_bits=next((b for b in stated if b is not None), None))
+    return contents
+
+
+def _doubts_of_others(
+    chosen: Candidate, others: list[Candidate], listed: list[Candidate], items: list[Item]
+) -> tuple[str, ...]:
+    notes, first = [], chosen.first
+    names = {part.name for part in chosen.parts}
+    sources = {name for part in chosen.parts for name in part.sources}
+    family = [word for word in words_of(first.name) if not word.isdecimal()]
+    is_recursive = chosen.form in ("tf", "sos") or "iir" in family
+    for other in others:
+        item = other.first
+        if item.name in names | sources or chosen.form == "response":
+            continue
+        if other.form == "half" and role_of(item) == "denominator" and chosen.form == "list":
+            notes.append(
+                f"{item.place} may be its denominator; --pick {first.label},{item.label} says so"
+            )
+        elif is_recursive and family == [w for w in words_of(item.name) if not w.isdecimal()]:
+            notes.append(f"{item.place} may be another section of the same filter, and is left out")
+        elif role_of(item) == "unknown" and len(listed) <= 1 and item.values != first.values:
+            notes.append(f"{item.place} has no known role, and is left out")
+    for item in items:
+        if item.shape == "computed" and role_of(item) == "unknown" and item.sources & names:
+            notes.append(f"{item.place} is worked out from the coefficients, and is not evaluated")
+    return tuple(f"warning: {note}" for note in notes[:3])
+
+
+def _left(
+    items: list[Item],
+    used: Used,
+    chosen: Candidate,
+    others: list[Candidate],
+    listed: list[Candidate],
+) -> tuple[Entry, ...]:
+    taken = {id(item) for item, _ in used}
+    sources = {name for part in chosen.parts for name in part.sources}
+    filters = {id(part) for c in others for part in c.parts if role_of(c.first) != "unknown"}
+    entries = []
+    for item in items:
+        if id(item) in taken or (item.shape == "text" and not item.problem):
+            continue
+        if item.name in sources or item.role == "part":
+            role = "an ingredient"
+        elif (
+            chosen.first.name.startswith((f"{item.name}.row", f"{item.name}.column"))
+            or not item.name
+        ):
+            role = "the other rows or columns"
+        elif id(item) in filters:
+            role = "another filter" if len(listed) > 1 else "the same filter, or a part of it"
+        elif item.problem:
+            role = "not evaluated"
+        elif item.shape == "list" and item.values and not any(item.values):
+            role = "all zeros"
+        else:
+            role = _LEFT.get(role_of(item), "unrelated")
+        entries.append(Entry(item.label, item.line, role))
+    # A variable that is assigned often is listed once.
+    return tuple(
+        {
+            (entry.name, entry.role, entry.role == "another filter" and entry.line): entry
+            for entry in reversed(entries)
+        }.values()
+    )[::-1]

@@ -1,0 +1,157 @@
+"""What a name suggests. `lowpass_b_coef` is a numerator, and its stem is `lowpass`."""
+
+import re
+from functools import lru_cache
+
+from designer._formats.items import Item, Role
+
+_WORD = re.compile(r"[A-Z]+s(?![a-z])|[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_A-Za-z]+")
+_JOINED = re.compile(
+    r"(coef(?:f?icients?|f?s|f)?|taps?$|gain$|biquads?|filter(?!ed)s?|^sos|^iir|^fir(?!s))"
+)
+_NOT_WORDS = re.compile(
+    r"(?<![A-Za-z])[fqiu](?:7|8|15|16|31|32|64)(?!\d)|(?<=[a-z])[FQ](?:15|3[12])"
+)
+_UNIT = re.compile(r"(?i)(?<=\d)_?[km]?hz")
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+COEFFICIENTS = _set("coef tap h kernel impulse ir fir weights")
+FILTERS = _set(
+    "filter filters filt iir lowpass highpass bandpass bandstop notch halfband hilbert lp hp bp "
+    "lpf hpf bpf bsf hb rrc decimator interpolator"
+)
+SECTIONS = _set("sos biquad biquads section sections stage stages")
+_NUMERATOR = _set("b num numer numerator numerators ff feedforward bz")
+_DENOMINATOR = _set("a den denom denum denominator denominators fb feedback az")
+_GAIN = _set("g gain gains scale scaling sv norm normalization divisor divider preamp")
+_SCALE = _set("shift frac fraction fractional q qformat qfactor")
+_COUNT = _set("n num number len length lengths count size nr nb")
+_RATE = _set("fs sr rate rates samplerate")
+_FREQUENCY = _set("f freq freqs frequency frequencies hz")
+_LEVEL = _set("db spl dbspl")
+_INDEX = _set("n i k index idx indices no nr addr address time t")
+_BUFFER = _set("state states buffer buf buff delay delays history hist scratch temp tmp zi pipe")
+_OTHER_DATA = _set(
+    "x y xv yv input inputs output outputs signal sig sample samples test expected ref stimulus "
+    "pins pin band bands edges cutoff cutoffs wn wp ws fc ripple desired phase color colors"
+)
+_FILLER = (
+    COEFFICIENTS | _NUMERATOR | _DENOMINATOR | _GAIN | _SCALE | _COUNT | SECTIONS
+    | _set(
+        "filter filt iir p k c of the self value values array arr table matrix vector vec data "
+        "const bits post order factor dc total overall db"
+    )
+)  # fmt: skip
+_WHOLE_NAMES: dict[str, Role] = {
+    "ba": "ba", "parallel": "parallel", "b imag": "imaginary", "value": "taps",
+    "lattice": "reflection", "reflection": "reflection", "pk": "reflection",
+    "ladder": "ladder", "pv": "ladder", "zeros": "zeros", "poles": "poles",
+    "nl": "length", "dl": "length", "bl": "length", "zpk": "unrelated",
+}  # fmt: skip
+
+
+@lru_cache(maxsize=4096)
+def words_of(name: str) -> tuple[str, ...]:
+    spaced = (
+        _NOT_WORDS.sub("_", _UNIT.sub("_", name[:200])).replace("dB", "_db_").replace("Hz", "_hz_")
+    )
+    parts = [part for word in _WORD.findall(spaced) for part in _JOINED.split(word.lower()) if part]
+    return tuple(
+        "coef" if part.startswith("coef") else "tap" if part == "taps" else part for part in parts
+    )
+
+
+def stem_of(item: Item) -> tuple[str, ...]:
+    """What tells one filter's items from another's."""
+    if item.group is not None:
+        return (item.group,)
+    words = words_of(item.name)
+    own = [w for w in words if w not in _FILLER and w not in _WHOLE_NAMES and w != "imag"]
+    return tuple(own)
+
+
+def role_of(item: Item) -> Role:
+    if item.role:
+        return item.role
+    words = words_of(item.name)
+    field = " ".join(w for w in words_of(item.name.rpartition(".")[2]) if w != "coef")
+    whole = _WHOLE_NAMES.get(field) or (words[-1:] == ("parallel",) and "parallel")
+    if item.shape in ("scalar", "text"):
+        return "length" if whole == "length" else _scalar_role(set(words))
+    return whole or _list_role(words)
+
+
+def speaks_of_a_filter(name: str) -> bool:
+    return bool(set(words_of(name)) & (COEFFICIENTS | FILTERS | SECTIONS))
+
+
+def counts_taps(name: str) -> bool:
+    """Whether a length is surely that of the taps, unlike `N` or `BLOCK_SIZE`."""
+    words = set(words_of(name))
+    is_bound = words & _set("max min half bits bit width word block buffer state phase phases")
+    return words == {"bl"} or bool(words & _set("tap coef filter fir") and not is_bound)
+
+
+def is_lettered(name: str) -> bool:
+    """`a` and `b` are used both ways round, unlike `num` and `den`."""
+    return bool(set(words_of(name)) & {"a", "b"})
+
+
+def is_index(name: str) -> bool:
+    words = set(words_of(name))
+    return not words or bool(words & (_INDEX | _set("tap sample number unnamed lag")))
+
+
+def _scalar_role(words: set[str]) -> Role:
+    if words & _SCALE and words != {"q"}:
+        return "scale"
+    if words & _GAIN:
+        return "gain"
+    if words & _RATE:
+        return "rate"
+    if "order" in words:
+        return "order"
+    if words & (_COUNT | {"nsec"}) and words & (SECTIONS | {"nsec"}) or words & {"stages"}:
+        return "sections"
+    if words & _COUNT and words != {"num"} or words == {"tap"}:
+        return "length"
+    if words & _NUMERATOR:
+        return "numerator"
+    return "denominator" if words & _DENOMINATOR else "unrelated"
+
+
+def _list_role(words: tuple[str, ...]) -> Role:
+    present = set(words)
+    # The last word names the thing: `fir_state` is a state, and `input_filter` a filter.
+    for word in reversed(words):
+        if word in _COUNT - {"num", "n"}:
+            return "length"
+        if word in _GAIN:
+            return "gain"
+        if word in COEFFICIENTS | FILTERS | SECTIONS | _NUMERATOR | _DENOMINATOR:
+            break
+        if present & {"coef", "tap"}:
+            continue
+        if word in _LEVEL:
+            return "level"
+        if word in _FREQUENCY | _RATE:
+            return "frequency"
+        if word in _BUFFER:
+            return "buffer"
+        if word in _OTHER_DATA:
+            return "unrelated"
+    if present & _NUMERATOR and present & _DENOMINATOR:
+        return "ba" if present >= {"a", "b"} else "unknown"
+    if present & _NUMERATOR:
+        return "numerator"
+    if present & _DENOMINATOR:
+        return "denominator"
+    if present & SECTIONS - {"stage"} and "fir" not in present:
+        return "sos"
+    if present & (COEFFICIENTS | FILTERS):
+        return "taps"
+    return "index" if len(words) == 1 and present <= _INDEX - {"k"} else "unknown"
