@@ -1,14 +1,20 @@
 """The filters that a file's items could make, and the choice of one."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
-from designer._errors import InputError
-from designer._formats.items import Item, Role
-from designer._formats.names import is_lettered, role_of, stem_of, words_of
+from designer._formats.items import UNTYPED, Item, Role
+from designer._formats.names import (
+    COEFFICIENTS,
+    SECTIONS,
+    is_lettered,
+    role_of,
+    stem_of,
+    word_set,
+    words_of,
+)
 from designer._formats.recursive import are_whole, is_symmetric
 from designer._formats.shapes import bank_axis, columns_of, is_list
 
@@ -28,18 +34,7 @@ _ALONE: dict[Role, Form] = {
     "parallel": "parallel", "poles": "roots", "denominator": "half", "reflection": "half",
     "ladder": "half", "imaginary": "half", "zeros": "half",
 }  # fmt: skip
-_BANK_WORDS = {
-    "rate",
-    "rates",
-    "filters",
-    "channel",
-    "channels",
-    "bank",
-    "banks",
-    "presets",
-    "sets",
-}
-_MOST_LISTED = 24
+_BANK_WORDS = word_set("rate rates filters channel channels bank banks presets sets")
 
 
 class Candidate(NamedTuple):
@@ -55,33 +50,25 @@ class Candidate(NamedTuple):
 
 def with_letters(items: Sequence[Item]) -> list[Item]:
     """Single letters mean something only together: `k` and `c`, or `z`, `p` and `k`."""
-
-    def split(item: Item) -> tuple[tuple[str, ...], str]:
-        words = words_of(item.name) or ("",)
-        return words[:-1], words[-1]
-
-    present = {split(item) for item in items if item.values or item.shape == "list"}
-    sets: tuple[tuple[str, dict[str, Role]], ...] = (
-        ("kc", {"k": "reflection", "c": "ladder"}),
-        ("kv", {"k": "reflection", "v": "ladder"}),
-        ("pk", {"z": "zeros", "p": "poles", "k": "gain"}),
-    )
-    lists = {split(item) for item in items if item.shape == "list"}
-    marked = []
+    families: dict[tuple[str, ...], dict[str, Item]] = defaultdict(dict)
     for item in items:
-        stem, letter = split(item)
-        for needed, roles in sets:
-            keys = {(stem, key) for key in needed}
-            is_whole_file = len(items) <= 3 and all(split(i)[1] in roles for i in items)
-            if (
-                letter in roles
-                and not item.role
-                and keys <= present
-                and (keys & lists or is_whole_file)
-            ):
-                item = replace(item, role=roles[letter], group=" ".join(stem) or None)
-        marked.append(item)
-    return marked
+        if (words := words_of(item.name)) and item.shape in ("list", "scalar") and not item.role:
+            families[words[:-1]][words[-1]] = item
+    roles: dict[int, Role] = {}
+    for family in families.values():
+        k, ladder = family.get("k"), family.get("c") or family.get("v")
+        if k is None or (k.shape == "scalar" and "int" in k.type):
+            continue  # a loop's counter
+        if ladder and ladder.shape == "list" and (k.shape == "list" or len(ladder.values) == 2):
+            roles |= {id(k): "reflection", id(ladder): "ladder"}
+        elif "p" in family and len(k.values) == 1 and ("z" in family or len(items) == 2):
+            roles |= {id(k): "gain", id(family["p"]): "poles", id(family.get("z")): "zeros"}
+    return [
+        replace(item, role=roles[id(item)], group=" ".join(words_of(item.name)[:-1]))
+        if id(item) in roles
+        else item
+        for item in items
+    ]
 
 
 def candidates_of(items: Sequence[Item]) -> list[Candidate]:
@@ -137,7 +124,8 @@ def _paired(form: Form, tops: list[Item], bottoms: list[Item]) -> list[Candidate
         # A scalar is part of a filter only as the plain partner of a list.
         if all(item.shape != "list" and item.shape != "computed" for item in tops + bottoms):
             return None
-        if role_of(tops[0]) == "taps" and all(item.shape != "list" for item in bottoms):
+        is_loose = role_of(tops[0]) == "taps" or bottoms[0].type not in ("", UNTYPED)
+        if is_loose and all(item.shape == "scalar" for item in bottoms):
             return None
         is_plain = all(len(words_of(item.name)) == 1 for item in tops + bottoms)
         if not is_plain and all(map(_is_linear_phase, tops + bottoms)):
@@ -170,7 +158,7 @@ def _responses(items: Sequence[Item], is_alone: bool) -> list[Candidate]:
     return [Candidate("response", (frequency, level)) for level in levels if level is not frequency]
 
 
-def _part(item: Item, axis: str, number: int) -> Item:
+def part_of(item: Item, axis: str, number: int) -> Item:
     values = (item.rows if axis == "row" else columns_of(item.rows))[number - 1]
     name = f"{item.name and item.name + '.'}{axis}{number}"
     return replace(item, name=name, rows=[values], sizes=(), group=" ".join(stem_of(item)) or None)
@@ -183,7 +171,9 @@ def _unbanked(candidate: Candidate, rate_counts: list[int]) -> list[Candidate]:
         return [candidate]
     if candidate.form in ("list", "sos") and len(item.sizes) == 2:
         outer, inner = item.sizes
-        if "*" in inner or _BANK_WORDS & set(words_of(outer)) or len(item.rows) in rate_counts:
+        counted = set(words_of(outer))
+        is_by_rate = len(item.rows) in rate_counts and not counted & SECTIONS
+        if "*" in inner or counted & _BANK_WORDS or is_by_rate:
             axis = "row"
     if candidate.form == "sos" and len(item.rows[0]) > 6:
         axis = "row"
@@ -192,31 +182,37 @@ def _unbanked(candidate: Candidate, rate_counts: list[int]) -> list[Candidate]:
     if not axis:
         return [candidate]
     count = len(item.rows if axis == "row" else item.rows[0])
-    return [Candidate(candidate.form, (_part(item, axis, n + 1),)) for n in range(count)]
+    return [Candidate(candidate.form, (part_of(item, axis, n + 1),)) for n in range(count)]
 
 
 def rivals(found: list[Candidate], is_workspace: bool) -> list[Candidate]:
     """Those that remain when ingredients, copies and plainly other data are set aside."""
-    if any(candidate.form == "response" for candidate in found):
-        return [candidate for candidate in found if candidate.form == "response"]
-    named = [c for c in found if role_of(c.first) != "unknown" and c.form != "half"]
+    if responses := [candidate for candidate in found if candidate.form == "response"]:
+        return responses
+    named = [c for c in found if c.form != "half" and not _is_vague(c.first, is_workspace)]
+    has_named_list = any(part.shape == "list" for c in named for part in c.parts)
+    # `h = conv(low, high)` is the filter, but `taps_q15` need not replace `taps`.
     ingredients = {name for c in named for part in c.parts for name in part.sources}
-    bare = {name for c in named if not stem_of(c.first) for p in c.parts for name in p.sources}
+    of_plain = {name for c in named if not stem_of(c.first) for p in c.parts for name in p.sources}
     kept: dict[object, Candidate] = {}
     for candidate in found:
-        item = candidate.first
-        names = {part.name for part in candidate.parts}
-        if role_of(item) == "unknown":
-            is_other = any(c.first.shape == "list" for c in named) and _is_other_data(
-                item, is_workspace
-            )
-            if is_other or names <= ingredients:
+        item, names = candidate.first, {part.name for part in candidate.parts}
+        if candidate.form == "list" and _is_vague(item, is_workspace):
+            if names <= ingredients or (has_named_list and _is_other_data(item, is_workspace)):
                 continue
-        elif stem_of(item) and item.group is None and names <= bare:
+        elif stem_of(item) and item.group is None and names <= of_plain:
             continue
         key = [(p.problem, p.values, p.type, p.fraction_bits) for p in candidate.parts]
-        kept.setdefault((candidate.form, repr(key), item.problem and item.line), candidate)
+        kept.setdefault((candidate.form, repr(key)), candidate)
     return list(kept.values())
+
+
+def _is_vague(item: Item, is_workspace: bool) -> bool:
+    """In a workspace, `y_filt` is a signal and a complex `h` a frequency response."""
+    if not is_workspace or item.role or role_of(item) != "taps":
+        return role_of(item) == "unknown"
+    words = set(words_of(item.name))
+    return not words & COEFFICIENTS or (words == {"h"} and any(v.imag for v in item.values))
 
 
 def _is_other_data(item: Item, is_workspace: bool) -> bool:
@@ -224,80 +220,3 @@ def _is_other_data(item: Item, is_workspace: bool) -> bool:
     if item.problem or (len(values) > 2 and len(set(values)) > 1 and is_symmetric(values)):
         return False
     return is_workspace or (are_whole(values) and min(value.real for value in values) >= 0)
-
-
-def labels_of(found: Sequence[Candidate]) -> list[str]:
-    """Names that tell the candidates apart; a repeated name takes its line."""
-    names = [candidate.first.label for candidate in found]
-    repeated = {name for name in names[:1000] if names.count(name) > 1}
-    labels = [
-        f"{name}@{max(part.line or 0 for part in c.parts)}" if name in repeated else name
-        for name, c in zip(names, found, strict=True)
-    ]
-    is_plain = len(set(labels)) == len(labels) and all(
-        re.fullmatch(r"[\w.@:-]+", x) for x in labels
-    )
-    return labels if is_plain else [str(number + 1) for number in range(len(found))]
-
-
-def several(found: Sequence[Candidate]) -> InputError:
-    shown, more = (
-        found[:_MOST_LISTED],
-        f" and {len(found) - _MOST_LISTED} more" * (len(found) > _MOST_LISTED),
-    )
-    choices = ", ".join(
-        f"--pick {label} ({_outline(candidate, label)})"
-        for label, candidate in zip(labels_of(found), shown, strict=False)
-    )
-    names = ", ".join(candidate.first.label for candidate in shown[:6]) + ", ..." * (len(found) > 6)
-    return InputError(f"holds several filters or lists ({names}); give one of {choices}{more}")
-
-
-def _outline(candidate: Candidate, label: str) -> str:
-    item = candidate.first
-    facts = [item.label] * label.isdecimal() + [f"with {p.label}" for p in candidate.parts[1:]]
-    facts += [f"line {item.line}"] * (item.line is not None)
-    is_known = not any(part.problem for part in candidate.parts)
-    count = sum(len(part.values) for part in candidate.parts)
-    return ", ".join([*facts, f"{count} numbers" if is_known else "not evaluated"])
-
-
-def picked(
-    pick: str, listed: list[Candidate], found: list[Candidate], items: list[Item]
-) -> Candidate:
-    """By number or label among those listed, or else by the names of any items."""
-    for number, (label, candidate) in enumerate(zip(labels_of(listed), listed, strict=True), 1):
-        if pick in (label, str(number)):
-            return candidate
-    if "," in pick:
-        parts = tuple(_named(name.strip(), items) for name in pick.split(",", 1))
-        return Candidate("tf", parts, is_sure=True)
-    for is_meant in (
-        lambda item: item.name == pick,
-        lambda item: item.name.lower() == pick.lower() or stem_of(item) == words_of(pick),
-    ):
-        if meant := [c for c in found if any(map(is_meant, c.parts))]:
-            if len(meant) > 1:
-                raise several(listed)
-            return meant[0]
-    if match := re.fullmatch(r"(?:(.*)\.)?(row|column) ?(\d{1,6})", pick):
-        item, axis, number = _named(match[1] or "", items), match[2], int(match[3])
-        if not 1 <= number <= len(item.rows if axis == "row" else columns_of(item.rows)):
-            raise InputError(f"{item.place} has no {axis} {number}; check --pick")
-        return Candidate("sos" if role_of(item) == "sos" else "list", (_part(item, axis, number),))
-    return Candidate("list", (_named(pick, items),))
-
-
-def _named(name: str, items: list[Item]) -> Item:
-    usable = [item for item in items if item.values or item.problem]
-    same = [item for item in usable if item.name == name] or [
-        item for item in usable if item.name.lower() == name.lower()
-    ]
-    if len({repr(item.rows) for item in same}) > 1:
-        raise InputError(f"{same[0].label} is given {len(same)} times; pick the filter by number")
-    if not same:
-        lists = ", ".join([item.label for item in usable if item.shape == "list"][:_MOST_LISTED])
-        raise InputError(
-            f"holds nothing named {name!r:.40}, but {lists or 'no list'}; check --pick"
-        )
-    return same[0]

@@ -25,10 +25,10 @@ _SETTING = re.compile(
 )
 _KEYED = re.compile(r"([^\W\d][\w ()\[\].]{0,60})[:=]([^:=]+)")
 _POLYNOMIAL = re.compile(
-    r"(?im)^[ \t]*(?:#|%|//)+[ \t]*([ab]|num|den|numerator|denominator)(?: coef\w*)?[ \t]*[:=]?[ \t]*$"
+    r"(?im)^[ \t]*(?:[#%]{1,9}|//)[ \t]*([ab]|num|den|numerator|denominator)(?: coef\w*)?[ \t:=]*$"
     r"(?=\n[ \t]*[-+.\d])"
 )
-_PAGE = re.compile(r"(?i)columns? \d+(?: (?:through|to|and) \d+)?:?")
+_PAGE = re.compile(r"(?i)columns? (\d+)(?: (?:through|to|and) \d+)?:?")
 _COMMON_FACTOR = re.compile(r"(1\.0e[-+]\d\d) \*")
 
 
@@ -65,17 +65,28 @@ def _lines(text: str) -> list[Line]:
     return [(n, line) for n, line in lines if line.strip(',;\t "[]{}')]
 
 
+def _without_pages(lines: list[Line]) -> list[Line]:
+    """MATLAB prints a wide matrix a few columns at a time; each row is put together again."""
+    kept: list[Line] = []
+    first, row = 0, None
+    for number, line in lines:
+        if page := _PAGE.fullmatch(line):
+            first, row = (len(kept), None) if page[1] == "1" else (first, first)
+        elif row is not None and row < len(kept) and is_number(line.split()[0]):
+            kept[row], row = (kept[row][0], f"{kept[row][1]} {line}"), row + 1
+        else:
+            kept.append((number, line))
+            row = None
+    return kept
+
+
 def split_up(text: str, hints: Hints) -> Table:
     text, separator = stated_separator(text)
     if separator == "," and not hints.format and '"' not in text:
         hints = replace(hints, format="csv")
     lines, left = without_side_columns(_lines(text))
     has_addresses = any(re.match(r"\s*@[0-9a-fA-F]", line) for _, line in lines)
-    lines = [
-        (n, line.strip("\t "))
-        for n, line in _without_addresses(lines)
-        if not _PAGE.fullmatch(line.strip())
-    ]
+    lines = _without_pages([(n, line.strip()) for n, line in _without_addresses(lines)])
     comma_is_decimal = _comma_is_decimal(lines, hints)
     cells = [_cells(line, comma_is_decimal) for _, line in lines]
     radix = hints.radix or _evident_radix(cells, has_addresses)
@@ -251,6 +262,8 @@ def _without_addresses(lines: list[Line]) -> list[Line]:
 
 def _evident_radix(rows: list[list[str]], has_addresses: bool) -> int:
     rows = list(dropwhile(lambda row: not is_number(row[0]) and not _WORD.fullmatch(row[0]), rows))
+    if all(row[0].lower() in ("a", "b") and len(row) > 1 for row in rows):
+        return 10  # the names of the rows, and no words
     cells = [cell.replace("_", "") for row in rows for cell in row]
     if not cells or not all(map(_WORD.fullmatch, cells)):
         return 10

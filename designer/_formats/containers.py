@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from designer._errors import InputError
 from designer._formats.contents import Rows
 from designer._formats.items import Item, numbers_item
-from designer._formats.nested import items_of
+from designer._formats.nested import items_of, limited
 from designer._formats.numbers import MOST_NUMBERS, parse_number
 from designer._limits import MAX_FILE_BYTES
 
@@ -128,7 +128,7 @@ def json_items(table: dict[str, Any]) -> tuple[Item, ...]:
     for name in ("a", "b", "sos", "taps"):
         if isinstance(table.get(name), list) and table[name] and not json_rows(table[name]):
             raise InputError(f"{name} holds something other than numbers; correct it")
-    return tuple(items_of(table, Item("")))
+    return tuple(limited(items_of(table, Item(""))))
 
 
 def json_rows(value: Any) -> Rows:

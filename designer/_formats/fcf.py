@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 from designer._errors import InputError
+from designer._formats.account import ANOTHER_FILTER
 from designer._formats.contents import Coefficients, Contents, Hints, Rows, Value
 from designer._formats.items import Found, Item, Role
 from designer._formats.numbers import parse_number, parse_word
@@ -33,7 +34,7 @@ def _format(text: str, quantity: str) -> tuple[bool, int, int] | None:
 
 def checked_against_comments(text: str, contents: Contents, is_header: bool) -> Contents:
     if not isinstance(contents, Coefficients) or any(
-        e.role == "another filter" for e in contents.left
+        e.role == ANOTHER_FILTER for e in contents.left
     ):
         return contents
     key, size = "Filter Length", len(contents.sections[0].b)
@@ -128,7 +129,7 @@ def _completed(blocks: dict[Role, Item], text: str) -> dict[Role, Item]:
         _, taps = polynomials(Filter("lattice", (Section((0.0,) * (len(k) + 1), tuple(k)),)))
         rows: Rows = [[float(tap) for tap in taps[:: -1 if "maximum" in kind else 1]]]
         return {"taps": replace(lattice, rows=rows, role="taps")}
-    ladder: Rows = [[1, *[0] * len(k)][:: -1 if "allpass" in kind else 1]]
+    ladder: Rows = [[int(i == len(k) * ("allpass" in kind)) for i in range(len(k) + 1)]]
     return blocks | {"ladder": Item("the structure's ladder", ladder, role="ladder")}
 
 

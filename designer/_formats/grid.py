@@ -81,7 +81,7 @@ def without_side_columns(lines: list[Line]) -> tuple[list[Line], list[Item]]:
                 continue
         elif not any(cells):
             raise InputError(f"line {number} has an empty cell; put 0 in it")
-        kept.append((number, mark.join(f'"{c}"' if mark in c else c for c in cells)))
+        kept.append((number, ";".join(cells)))
     return kept, left
 
 
@@ -104,7 +104,7 @@ def _counts_from_the_start(column: tuple[str, ...]) -> bool:
 
 def _is_words(column: tuple[str, ...], position: int, has_header: bool) -> bool:
     if any(
-        _is_numeric(cell) or _QUANTITY.fullmatch(cell) and re.search(r"\d|^db$|#", cell, re.I)
+        _is_numeric(cell) or (_QUANTITY.fullmatch(cell) and re.search(r"\d|^db$|#", cell, re.I))
         for cell in column
     ):
         return False
@@ -113,8 +113,7 @@ def _is_words(column: tuple[str, ...], position: int, has_header: bool) -> bool:
     # Words in the first column may be the names of the rows: b, a and gain, or h0, h1 and h2.
     are_names = any(
         role_of(Item(cell)) not in ("unknown", "unrelated")
-        or cell.endswith((*"0123456789", "]", ")"))
-        and cell[0].isalpha()
+        or (cell.endswith((*"0123456789", "]", ")")) and cell[0].isalpha())
         for cell in set(column)
     )
     return has_header and all(column) and not are_names

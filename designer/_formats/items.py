@@ -14,6 +14,9 @@ Role = Literal[
 Shape = Literal["scalar", "list", "text", "computed", "storage"]
 """The last two have no numbers: a result that is not evaluated, and an array filled elsewhere."""
 
+UNTYPED = "array"
+"""The type of a program's own list where none is declared. Unlike bare text, it has no count."""
+
 
 @dataclass(frozen=True)
 class Item:

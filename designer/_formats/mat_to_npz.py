@@ -21,7 +21,7 @@ def main(most_numbers: int) -> None:
     arrays = loadmat(source, variable_names=[name for name, _ in numeric])
     # The others are passed on by name alone, so that they can be accounted for.
     others = {name: np.array(kind) for name, _, kind in variables if kind != "char"}
-    np.savez(packed, **others | {name: arrays[name] for name, _ in numeric})
+    np.savez(packed, allow_pickle=False, **others | {name: arrays[name] for name, _ in numeric})
     sys.stdout.buffer.write(packed.getvalue())
 
 

@@ -11,25 +11,27 @@ from dataclasses import replace
 import numpy as np
 
 from designer._errors import InputError
-from designer._formats import assemble, cmsis
+from designer._formats import account, assemble, cmsis
 from designer._formats.candidates import (
     Candidate,
     candidates_of,
-    picked,
     rivals,
-    several,
     with_letters,
 )
 from designer._formats.character import warnings_of
 from designer._formats.contents import Coefficients, Contents, Entry, Hints, Response
-from designer._formats.items import Found, Item, Role
+from designer._formats.items import Found, Item
 from designer._formats.names import role_of, words_of
+from designer._formats.nested import limited
 from designer._formats.numbered import gathered
+from designer._formats.picking import picked, several
 from designer._formats.recursive import (
     biquads,
     is_symmetric,
     reason_to_swap,
+    resembles_sections,
     rows_of,
+    section_layouts,
     six_a_section,
     transfer_function,
 )
@@ -40,7 +42,7 @@ from designer._formats.scalars import (
     stated_scale,
     with_gains,
 )
-from designer._formats.shapes import from_shape, is_list
+from designer._formats.shapes import from_shape, is_list, speaks_of_sections
 from designer._formats.words import decoded
 from designer._structures.filters import Filter
 from designer._structures.response import response
@@ -52,30 +54,27 @@ _PARTS = {
     "roots": ("the zeros", "the poles"),
     "response": ("the frequencies", "the levels"),
 }
-_LEFT: dict[Role, str] = {
-    "rate": "a rate", "frequency": "frequencies", "index": "an index", "buffer": "a buffer",
-    "length": "a length", "order": "an order", "sections": "a count", "gain": "not applied",
-    "scale": "not applied",
-}  # fmt: skip
 _MOST_COMPARED = 4
+_BY_EXACTNESS = ("fir", "cascade", "parallel", "lattice", "direct")
+_PROBES = np.geomspace(0.01, 3.1, 256)
 
 
 def interpret(found: Found, hints: Hints) -> Contents:
-    items = with_letters(gathered(found.items))
+    items = with_letters(gathered(limited(found.items)))
     _refuse_analog(items)
     candidates = candidates_of(items)
     listed = _distinct(rivals(candidates, found.origin != "text"), found, items)
+    is_only = len(listed) <= 1
     if hints.pick is not None:
         chosen = picked(hints.pick, listed, candidates, items)
-    elif len(listed) > 1:
-        raise several(listed)
-    else:
+    elif is_only:
         chosen = listed[0] if listed else _last_resort(items)
-    contents, used = _read(chosen, items, found, hints, len(listed) <= 1)
+    else:
+        raise several(listed)
+    contents, used = _read(chosen, items, found, hints, is_only)
     if found.origin == "caller":
         return contents
-    others = [c for c in candidates if c is not chosen]
-    notes = contents.notes + _doubts_of_others(chosen, others, listed, items)
+    notes = contents.notes + account.doubts(items, used, chosen, candidates, is_only)
     if isinstance(contents, Coefficients):
         notes += warnings_of(contents)
     used += [(item, "a setting") for item in items if item.role == "setting"]
@@ -83,7 +82,7 @@ def interpret(found: Found, hints: Hints) -> Contents:
         contents,
         notes=tuple(dict.fromkeys(notes)),
         used=tuple(Entry(item.label, item.line, role) for item, role in used),
-        left=_left(items, used, chosen, others, listed),
+        left=account.left_entries(items, used, chosen, candidates, listed),
     )
 
 
@@ -123,8 +122,10 @@ def _last_resort(items: Sequence[Item]) -> Candidate:
         raise InputError(
             f"holds {names}; name the filter b, or b and a, or sos, or give --pick NAME"
         )
-    if lists:
-        raise InputError(f"every tap is zero in {lists[0].place}; check the export's scaling")
+    if zeros := [
+        item for item in lists if not item.name or role_of(item) in ("taps", "numerator", "sos")
+    ]:
+        raise InputError(f"every tap is zero in {zeros[0].place}; check the export's scaling")
     cause = next((item.problem for item in items if item.problem and item.shape != "scalar"), "")
     raise InputError(f"holds no coefficients{cause and ': '}{cause or '; check the path'}")
 
@@ -133,29 +134,27 @@ def _distinct(listed: list[Candidate], found: Found, items: list[Item]) -> list[
     """One filter that is saved in several forms is still one. The most exact form is kept."""
     if not 1 < len(listed) <= _MOST_COMPARED:
         return listed
-    try:
-        filters = [_read(c, items, found, Hints(), True)[0] for c in listed]
-    except InputError:
-        return listed
-    responses = []
-    for filter in filters:
+    # Beside sections, a gain is theirs; the polynomials of the same filter have it already.
+    has_sections = any(candidate.form == "sos" for candidate in listed)
+    gainless = [item for item in items if not has_sections or role_of(item) != "gain"]
+    ranks, responses = [], []
+    for candidate in listed:
+        own = items if candidate.form in ("sos", "roots") else gainless
+        try:
+            filter, _ = _read(candidate, own, found, Hints(), True)
+        except InputError:
+            return listed
         if isinstance(filter, Response) or filter.is_complex:
             return listed
-        omega = np.linspace(0.05, 3.1, 97)
+        ranks.append(_BY_EXACTNESS.index(filter.structure) + (candidate.form == "roots") / 2)
         with np.errstate(all="ignore"):
             responses.append(
-                filter.gain * response(Filter(filter.structure, filter.sections), omega)
+                filter.gain * response(Filter(filter.structure, filter.sections), _PROBES)
             )
     with np.errstate(all="ignore"):
-        tolerance = 1e-6 * np.abs(responses[0]).max()
-        if not all(np.abs(other - responses[0]).max() <= tolerance for other in responses):
-            return listed
-    ranks = [
-        ("fir", "cascade", "parallel", "lattice", "direct").index(f.structure)
-        for f in filters
-        if isinstance(f, Coefficients)
-    ]
-    return [listed[ranks.index(min(ranks))]]
+        error = np.abs(np.array(responses) - responses[0]).max()
+    is_one = error <= 1e-6 * np.abs(responses[0]).max()
+    return [listed[ranks.index(min(ranks))]] if is_one else listed
 
 
 def _read(
@@ -253,9 +252,14 @@ def _from_list(item: Item, items: list[Item], found: Found, hints: Hints) -> Con
     stages = [i.values[0] for i in items if role_of(i) == "sections" and len(i.values) == 1]
     is_staged = "iir" in words_of(item.name) and any(count in (5 * n, 6 * n) for n in stages)
     is_table = "iir" in words_of(item.name) and len(item.rows) > 1 and len(item.rows[0]) in (5, 6)
-    if hints.format in ("sos5", "sos5-negated", "cmsis-q15") or (
-        not hints.format and (is_staged or is_table or "arm_biquad" in item.type)
-    ):
+    is_designed = (
+        count % 5 == 0
+        and speaks_of_sections(item, found.remarks)
+        and len(section_layouts(item.values)) == 1
+        and resembles_sections(item.values)
+    )
+    is_evident = is_staged or is_table or is_designed or "arm_biquad" in item.type
+    if hints.format in ("sos5", "sos5-negated", "cmsis-q15") or (is_evident and not hints.format):
         item = _in_usual_order(item, found, hints)
         return biquads(cmsis.with_post_shift(item, found.remarks), hints)
     if item.is_order_open and not hints.format and not is_symmetric(item.values):
@@ -266,7 +270,10 @@ def _from_list(item: Item, items: list[Item], found: Found, hints: Hints) -> Con
     if item.role and hints.format == "indexed":  # its reader has placed the taps already
         hints = replace(hints, format=None)
     contents = from_shape(item, hints, found.remarks)
-    if isinstance(contents, Response) or contents.structure != "fir":
+    if isinstance(contents, Response):
+        return contents
+    if contents.structure != "fir":
+        _in_usual_order(item, found, hints)
         return contents
     contents = cmsis.fir(contents, item, hints, found.remarks)
     if item.fraction_bits is not None and item.role and not contents.is_integer:
@@ -275,68 +282,3 @@ def _from_list(item: Item, items: list[Item], found: Found, hints: Hints) -> Con
         stated = (hints.fraction_bits, item.fraction_bits, contents.fraction_bits)
         return replace(contents, fraction_bits=next((b for b in stated if b is not None), None))
     return contents
-
-
-def _doubts_of_others(
-    chosen: Candidate, others: list[Candidate], listed: list[Candidate], items: list[Item]
-) -> tuple[str, ...]:
-    notes, first = [], chosen.first
-    names = {part.name for part in chosen.parts}
-    sources = {name for part in chosen.parts for name in part.sources}
-    family = [word for word in words_of(first.name) if not word.isdecimal()]
-    is_recursive = chosen.form in ("tf", "sos") or "iir" in family
-    for other in others:
-        item = other.first
-        if item.name in names | sources or chosen.form == "response":
-            continue
-        if other.form == "half" and role_of(item) == "denominator" and chosen.form == "list":
-            notes.append(
-                f"{item.place} may be its denominator; --pick {first.label},{item.label} says so"
-            )
-        elif is_recursive and family == [w for w in words_of(item.name) if not w.isdecimal()]:
-            notes.append(f"{item.place} may be another section of the same filter, and is left out")
-        elif role_of(item) == "unknown" and len(listed) <= 1 and item.values != first.values:
-            notes.append(f"{item.place} has no known role, and is left out")
-    for item in items:
-        if item.shape == "computed" and role_of(item) == "unknown" and item.sources & names:
-            notes.append(f"{item.place} is worked out from the coefficients, and is not evaluated")
-    return tuple(f"warning: {note}" for note in notes[:3])
-
-
-def _left(
-    items: list[Item],
-    used: Used,
-    chosen: Candidate,
-    others: list[Candidate],
-    listed: list[Candidate],
-) -> tuple[Entry, ...]:
-    taken = {id(item) for item, _ in used}
-    sources = {name for part in chosen.parts for name in part.sources}
-    filters = {id(part) for c in others for part in c.parts if role_of(c.first) != "unknown"}
-    entries = []
-    for item in items:
-        if id(item) in taken or (item.shape == "text" and not item.problem):
-            continue
-        if item.name in sources or item.role == "part":
-            role = "an ingredient"
-        elif (
-            chosen.first.name.startswith((f"{item.name}.row", f"{item.name}.column"))
-            or not item.name
-        ):
-            role = "the other rows or columns"
-        elif id(item) in filters:
-            role = "another filter" if len(listed) > 1 else "the same filter, or a part of it"
-        elif item.problem:
-            role = "not evaluated"
-        elif item.shape == "list" and item.values and not any(item.values):
-            role = "all zeros"
-        else:
-            role = _LEFT.get(role_of(item), "unrelated")
-        entries.append(Entry(item.label, item.line, role))
-    # A variable that is assigned often is listed once.
-    return tuple(
-        {
-            (entry.name, entry.role, entry.role == "another filter" and entry.line): entry
-            for entry in reversed(entries)
-        }.values()
-    )[::-1]

@@ -38,7 +38,7 @@ def _coe_statements(text: str) -> Iterator[tuple[int, str, str, bool]]:
 
     The rest of that line is a comment, unless it is a whole statement too.
     """
-    key, start, body, has_data = "", 0, [], False
+    key, start, body, has_data = "", 0, list[str](), False
     for number, line in enumerate(re.sub(r"(?:#|//).*", "", text).split("\n"), 1):
         if key and re.match(r"[ \t]*;[ \t]*\S", line) and not _ends_a_list(body):
             continue

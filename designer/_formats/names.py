@@ -15,33 +15,35 @@ _NOT_WORDS = re.compile(
 _UNIT = re.compile(r"(?i)(?<=\d)_?[km]?hz")
 
 
-def _set(text: str) -> frozenset[str]:
+def word_set(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-COEFFICIENTS = _set("coef tap h kernel impulse ir fir weights")
-FILTERS = _set(
+COEFFICIENTS = word_set("coef tap h kernel impulse ir fir weights")
+FILTERS = word_set(
     "filter filters filt iir lowpass highpass bandpass bandstop notch halfband hilbert lp hp bp "
     "lpf hpf bpf bsf hb rrc decimator interpolator"
 )
-SECTIONS = _set("sos biquad biquads section sections stage stages")
-_NUMERATOR = _set("b num numer numerator numerators ff feedforward bz")
-_DENOMINATOR = _set("a den denom denum denominator denominators fb feedback az")
-_GAIN = _set("g gain gains scale scaling sv norm normalization divisor divider preamp")
-_SCALE = _set("shift frac fraction fractional q qformat qfactor")
-_COUNT = _set("n num number len length lengths count size nr nb")
-_RATE = _set("fs sr rate rates samplerate")
-_FREQUENCY = _set("f freq freqs frequency frequencies hz")
-_LEVEL = _set("db spl dbspl")
-_INDEX = _set("n i k index idx indices no nr addr address time t")
-_BUFFER = _set("state states buffer buf buff delay delays history hist scratch temp tmp zi pipe")
-_OTHER_DATA = _set(
+SECTIONS = word_set("sos biquad biquads section sections stage stages")
+_NUMERATOR = word_set("b num numer numerator numerators ff feedforward bz")
+_DENOMINATOR = word_set("a den denom denum denominator denominators fb feedback az")
+_GAIN = word_set("g gain gains scale scaling sv norm normalization divisor divider preamp")
+_SCALE = word_set("shift frac fraction fractional q qformat qfactor")
+_COUNT = word_set("n num number len length lengths count size nr nb")
+_RATE = word_set("fs sr rate rates samplerate")
+_FREQUENCY = word_set("f freq freqs frequency frequencies hz")
+_LEVEL = word_set("db spl dbspl")
+_INDEX = word_set("n i k index idx indices no nr addr address time t")
+_BUFFER = word_set(
+    "state states buffer buf buff delay delays history hist scratch temp tmp zi pipe"
+)
+_OTHER_DATA = word_set(
     "x y xv yv input inputs output outputs signal sig sample samples test expected ref stimulus "
     "pins pin band bands edges cutoff cutoffs wn wp ws fc ripple desired phase color colors"
 )
 _FILLER = (
     COEFFICIENTS | _NUMERATOR | _DENOMINATOR | _GAIN | _SCALE | _COUNT | SECTIONS
-    | _set(
+    | word_set(
         "filter filt iir p k c of the self value values array arr table matrix vector vec data "
         "const bits post order factor dc total overall db"
     )
@@ -92,8 +94,8 @@ def speaks_of_a_filter(name: str) -> bool:
 def counts_taps(name: str) -> bool:
     """Whether a length is surely that of the taps, unlike `N` or `BLOCK_SIZE`."""
     words = set(words_of(name))
-    is_bound = words & _set("max min half bits bit width word block buffer state phase phases")
-    return words == {"bl"} or bool(words & _set("tap coef filter fir") and not is_bound)
+    is_bound = words & word_set("max min half bits bit width word block buffer state phase phases")
+    return words == {"bl"} or bool(words & word_set("tap coef filter fir") and not is_bound)
 
 
 def is_lettered(name: str) -> bool:
@@ -103,7 +105,7 @@ def is_lettered(name: str) -> bool:
 
 def is_index(name: str) -> bool:
     words = set(words_of(name))
-    return not words or bool(words & (_INDEX | _set("tap sample number unnamed lag")))
+    return not words or bool(words & (_INDEX | word_set("tap sample number unnamed lag")))
 
 
 def _scalar_role(words: set[str]) -> Role:
@@ -115,9 +117,9 @@ def _scalar_role(words: set[str]) -> Role:
         return "rate"
     if "order" in words:
         return "order"
-    if words & (_COUNT | {"nsec"}) and words & (SECTIONS | {"nsec"}) or words & {"stages"}:
+    if (words & (_COUNT | {"nsec"}) and words & (SECTIONS | {"nsec"})) or words & {"stages"}:
         return "sections"
-    if words & _COUNT and words != {"num"} or words == {"tap"}:
+    if (words & _COUNT and words != {"num"}) or words == {"tap"}:
         return "length"
     if words & _NUMERATOR:
         return "numerator"

@@ -1,16 +1,20 @@
 """Nested values as items: JSON, and the arrays, structures and dictionaries of source code."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
+from designer._errors import InputError
 from designer._formats.contents import Rows
 from designer._formats.items import Item, Shape
 from designer._formats.names import SECTIONS, words_of
+from designer._limits import MAX_IMPORTED_TAPS
 
 DEEPEST = 64
+_MOST_ITEMS = 2 * MAX_IMPORTED_TAPS
 
 
 class Unknown(Exception):
@@ -29,6 +33,15 @@ class Unknown(Exception):
 
 def is_number(value: Any) -> bool:
     return isinstance(value, int | float | complex) and not isinstance(value, bool)
+
+
+def limited(items: Iterable[Item]) -> list[Item]:
+    kept = list(islice(items, _MOST_ITEMS + 1))
+    if len(kept) > _MOST_ITEMS:
+        raise InputError(
+            f"holds more than the limit of {_MOST_ITEMS} values; keep the filter alone"
+        )
+    return kept
 
 
 def items_of(value: Any, item: Item, depth: int = 0) -> Iterator[Item]:
@@ -100,10 +113,9 @@ def _fault_among_numbers(value: list[Any]) -> Unknown | None:
     cells = [c for entry in value for c in (entry if isinstance(entry, list) else [entry])]
     if any(isinstance(c, list | dict) for c in cells):
         return None
-    is_record = len({isinstance(entry, list) for entry in value}) == 2
-    faults = [cell for cell in cells if isinstance(cell, Unknown)]
-    if faults and not is_record:
-        return faults[0]
-    if is_record or 2 * sum(map(is_number, cells)) <= len(cells):
-        return None
-    return Unknown("holds something other than numbers")
+    has_text = any(not is_number(cell) and not isinstance(cell, Unknown) for cell in cells)
+    is_mixed = len({isinstance(entry, list) for entry in value}) == 2
+    if is_mixed or (has_text and 2 * sum(map(is_number, cells)) <= len(cells)):
+        return None  # a record, with fields of several kinds
+    other = Unknown("holds something other than numbers")
+    return next((cell for cell in cells if isinstance(cell, Unknown)), other)

@@ -9,9 +9,7 @@ from designer._formats.items import Found, Item, numbers_item
 from designer._formats.numbers import parse_number
 from designer._formats.table import read_table
 
-_PATH = re.compile(
-    r"(?m)^[ \t]*(TX|RX)[ \t]+\d[ \t]+GAIN[ \t]+(-?\d{1,2})[ \t]+(?:INT|DEC)[ \t]+(\d)"
-)
+_PATH = re.compile(r"(?m)^[ \t]*(TX|RX)\s+\d\s+GAIN\s+(-?\d{1,2})\s+(?:INT|DEC)\s+(\d)")
 _CLOCKS = re.compile(r"(?:RTX|RRX|BWTX|BWRX)\b")
 
 
@@ -20,7 +18,7 @@ def is_ftr(text: str, code: str) -> bool:
 
 
 def read_ftr(text: str, hints: Hints) -> Found:
-    """A column of Q15 taps for each path, or one for both. The gain is a shift, in steps of 6 dB."""
+    """A column of Q15 taps for each path, or one for both. The gain is a shift of 6 dB a bit."""
     gains: dict[str, int] = {}
     others, rows, first = [], Rows(), None
     for number, raw in enumerate(text.split("\n"), 1):

@@ -10,9 +10,9 @@ from typing import Any
 from designer._errors import InputError
 from designer._formats import containers, equalizers, fcf, impulses, memories, octave, radios
 from designer._formats.contents import Contents, Hints
-from designer._formats.items import Found, Item, numbers_item
+from designer._formats.items import UNTYPED, Found, Item, numbers_item
 from designer._formats.meaning import interpret
-from designer._formats.nested import items_of
+from designer._formats.nested import items_of, limited
 from designer._formats.numbers import MOST_NUMBERS
 from designer._formats.stored import as_coefficients, parse_integer_filter
 from designer._formats.syntax import languages
@@ -80,7 +80,7 @@ def _read_binary(data: bytes) -> Found | None:
         array = containers.load_npy(data)
         if array is None:
             raise InputError("holds text or pickled objects, which are never loaded; save numbers")
-        return Found((replace(numbers_item("", containers.rows_of(array)), type="array"),))
+        return Found((replace(numbers_item("", containers.rows_of(array)), type=UNTYPED),))
     if data.startswith(b"PK\3\4"):
         return Found(containers.load_npz(data), origin="workspace")
     if re.match(rb"MATLAB \d\.\d MAT-file", data):
@@ -92,7 +92,7 @@ def _read_json(value: Any) -> Found:
     if isinstance(value, dict):
         return Found(containers.json_items(value), origin="workspace")
     containers.json_rows(value)  # which names a number that is not finite
-    return Found(tuple(items_of(value, Item("", type="array"))))
+    return Found(tuple(limited(items_of(value, Item("", type=UNTYPED)))))
 
 
 def _check_size(text: str) -> None:

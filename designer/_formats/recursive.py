@@ -3,14 +3,17 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from designer._errors import InputError
 from designer._formats.assemble import direct_form, fixed_point, sections
+from designer._formats.character import magnitudes
 from designer._formats.contents import Coefficients, Hints, Rows, Value
 from designer._formats.items import Item, flat
 from designer._formats.names import is_lettered, words_of
+from designer._limits import MAX_ORDER
 from designer._structures.filters import Filter, symmetry_of
 from designer._structures.response import poles
 
@@ -43,11 +46,27 @@ def rows_of(length: int, values: list[Value]) -> Rows:
     return [values[i : i + length] for i in range(0, len(values), length)]
 
 
-def _is_stable(build: Callable[[], Coefficients]) -> bool:
+def _attempted(build: Callable[[], Coefficients]) -> Coefficients | None:
     try:
-        return pole_radius(build()) < _EDGE
+        return build()
     except InputError:
+        return None
+
+
+def _is_stable(build: Callable[[], Coefficients]) -> bool:
+    filter = _attempted(build)
+    return filter is not None and pole_radius(filter) < _EDGE
+
+
+def _is_unity(filter: Coefficients) -> bool:
+    levels = magnitudes(filter)
+    return any(0.98 < level < 1.02 for level in (levels[0], levels[-1], levels.max()))
+
+
+def resembles_denominator(values: list[Value]) -> bool:
+    if not 1 < len(values) <= MAX_ORDER + 1 or not is_unit(values[0]) or is_symmetric(values):
         return False
+    return _is_stable(lambda: direct_form([1], values)) and any(values[1:])
 
 
 def _exact_if_integers(
@@ -91,7 +110,8 @@ def biquads(item: Item, hints: Hints) -> Coefficients:
         elif _has_leading_ones(item):
             layout = "sos"
     if layout == "sos":
-        return six_a_section(rows_of(6, values))
+        doubt = "warning: the sections look like CMSIS's; --format cmsis-q15 reads them so"
+        return replace(six_a_section(rows_of(6, values)), notes=(doubt,) * is_cmsis_q15(values))
     if layout == "cmsis-q15":
         if any(values[1::6]):
             raise InputError("CMSIS's Q15 sections have a zero after b0; check --format")
@@ -138,7 +158,7 @@ def _without_a0(
         return read(layout)
     if not any(flat(bottoms)):
         return read("sos5")
-    stable = [name for name in _SIGNS if _is_stable(lambda name=name: read(name))]  # type: ignore[misc]
+    stable = [name for name in _SIGNS if _is_stable(partial(read, name))]
     if len(stable) != 1:
         raise InputError(
             f"{item.place} has no a0, and does not say the sign of a1 and a2; give --format sos5 "
@@ -166,6 +186,11 @@ def transfer_function(top: Item, bottom: Item, hints: Hints, is_sure: bool) -> C
     if _may_lack_a0(b, a):
         if a[0].real < 0 or not (filter and pole_radius(filter) < _EDGE):
             return _unled(b, a, bottom, hints)
+        if (unled := _attempted(partial(_unled, b, a, bottom, hints))) and _is_unity(
+            unled
+        ) > _is_unity(filter):
+            note = f"{bottom.label} is read without a0, for only so is the gain 1"
+            return replace(unled, notes=(note, *unled.notes))
         raise InputError(
             f"{bottom.place} does not start with 1, so a0 may be left out; give --format tf if "
             "it starts with a0, or else --format sos5 for SciPy's signs or --format sos5-negated"

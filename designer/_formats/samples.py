@@ -14,6 +14,7 @@ from designer._formats.contents import Hints, Rows
 from designer._formats.impulses import WAV_MARKS, load_wav
 from designer._formats.names import is_index
 from designer._formats.shapes import columns_of, rises
+from designer._formats.syntax.languages import is_source, read_source, without_comments
 from designer._formats.words import decoded
 from designer._limits import MAX_SAMPLE_FILE_BYTES
 from designer._text import decode, read_bytes
@@ -53,11 +54,15 @@ def _load(data: bytes) -> tuple[NDArray[Any], int | None]:
 
 def _text_rows(text: str) -> Rows:
     """Without a column that its heading names as an index or a time."""
-    header, numbers, others = split_up(text, Hints(radix=10))
-    named = [item for item in others if item.shape == "list"]
-    if len(named) + bool(numbers.rows) > 1:
+    if is_source(text, without_comments(text)):
+        header, items = [], read_source(text, Hints()).items
+    else:
+        header, numbers, others = split_up(text, Hints(radix=10))
+        items = (numbers, *others)
+    lists = [item for item in items if item.shape == "list" and (item.rows or item.problem)]
+    if len(lists) > 1:
         raise InputError("holds several lists of numbers; give one, with a column a channel")
-    rows = decoded(named[0] if named else numbers, Hints()).rows
+    rows = decoded(lists[0] if lists else items[0], Hints()).rows if items else []
     columns = columns_of(rows)
     if len(header) != len(columns) or len(rows) < 2:
         return rows

@@ -67,6 +67,10 @@ def with_gains(
         and (item.values or item.problem)
         and not any(item is part for part in chosen.parts)
     ]
+    # The `k` of zeros and poles is theirs alone, and is their only gain.
+    of_roots = [item for item in gains if item.role and words_of(item.name)[-1:] == ("k",)]
+    others = [item for item in gains if not any(item is k for k in of_roots)]
+    gains = of_roots if of_roots and chosen.form == "roots" else others
     own = [item for item in gains if _belongs(item, chosen, is_only)]
     if not is_only and any(stem_of(item) for item in own):
         own = [item for item in own if stem_of(item)]
@@ -125,9 +129,9 @@ def _with_gain(
         return scaled(filter, factor), "the gain"
     levels = magnitudes(replace(filter, fraction_bits=None))
     peak, size = float(levels.max()), abs(factor)
-    if (is_db or is_designed) and size < 400:
-        if any(_is_near(float(level), 10 ** (factor / 20), 0.2) for level in (peak, levels.min())):
-            return filter, "a gain in dB that the coefficients already have"
+    extremes = (peak, float(levels.min())) if (is_db or is_designed) and size < 400 else ()
+    if any(_is_near(level, 10 ** (factor / 20), 0.2) for level in extremes):
+        return filter, "a gain in dB that the coefficients already have"
     if not is_db:
         if (
             filter.is_integer
@@ -141,7 +145,7 @@ def _with_gain(
         if _is_near(peak * size) or (filter.structure == "cascade" and not is_included):
             return _rescaled(filter, factor), "the gain"
         if is_included:
-            note = f"warning: {item.place} equals the peak gain, and is neither applied nor divided out"
+            note = f"warning: {item.place} equals the peak gain, and so is not applied"
             return _noted(filter, note), "a gain that the coefficients already have"
     raise InputError(
         f"{item.place} may scale the filter, and the file does not say how; multiply it into the "

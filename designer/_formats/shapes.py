@@ -129,7 +129,7 @@ def _advice(item: Item, columns: Rows) -> str:
     return f"give {', or '.join(flags)}"
 
 
-def _speaks_of_sections(item: Item, remarks: str) -> bool:
+def speaks_of_sections(item: Item, remarks: str) -> bool:
     """Biquads are often stored as one flat list, and only a name or a comment says so."""
     words = set(words_of(item.name))
     is_said = "iir" in words or ("fir" not in words and _RECURSIVE.search(remarks))
@@ -139,7 +139,7 @@ def _speaks_of_sections(item: Item, remarks: str) -> bool:
 
 def _doubts_of_list(item: Item, columns: Rows, remarks: str) -> tuple[str, ...]:
     values = item.values
-    if _speaks_of_sections(item, remarks) or resembles_sections(values):
+    if speaks_of_sections(item, remarks) or resembles_sections(values):
         flags = ", or ".join(_ADVICE[layout] for layout in section_layouts(values))
         return (
             f"warning: the taps look like a recursive filter's sections; see {flags or '--format'}",
@@ -162,7 +162,7 @@ def _evident_layout(item: Item, columns: Rows, remarks: str) -> str | None:
         if is_bare:
             return None
     if len(rows) > 1 and len(columns) in (5, 6) and resembles_sections(values):
-        if len(columns) == 6 or _speaks_of_sections(item, remarks):
+        if len(columns) == 6 or speaks_of_sections(item, remarks):
             return (
                 "sos5" if len(columns) == 5 else "sos" if "sos" in section_layouts(values) else None
             )
@@ -192,7 +192,7 @@ def _evident_layout(item: Item, columns: Rows, remarks: str) -> str | None:
 
 
 def _refuse_sections(item: Item, remarks: str) -> None:
-    is_said = _speaks_of_sections(item, remarks)
+    is_said = speaks_of_sections(item, remarks)
     says_taps = item.role or set(words_of(item.name)) & {"fir", "tap", "b", "num", "numerator"}
     if is_said or (not says_taps and resembles_sections(item.values)):
         flags = [_ADVICE[layout] for layout in section_layouts(item.values)]

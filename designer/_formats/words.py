@@ -119,7 +119,7 @@ def _signed(
     if signed == plain:
         return signed, ()
     patterns = [v for v in whole if isinstance(v, Word) and v.radix != 10]
-    is_smoother_unsigned = roughness(plain) < roughness(signed)
+    is_smoother_unsigned = roughness(plain) < roughness(signed) + (max(signed) <= 0)
     is_told = bool(hints.words or hints.word_bits or is_signed)
     if not is_told and (is_signed is False or not patterns):
         if is_smoother_unsigned:

@@ -6,14 +6,12 @@ import zipfile
 
 import numpy as np
 import pytest
+from formats.readings import read
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.io import savemat
 
 from designer import InputError
-from designer._formats.contents import Hints
-from designer._formats.description import contents_table
-from designer._formats.reading import read_data
 from support import cli
 
 REAL, WHOLE = [0.125, -0.5, 0.03, 0.75], [3, -20, 117, -1]
@@ -34,12 +32,6 @@ def saved(save, *arguments, **arrays):
     stream = io.BytesIO()
     save(stream, *arguments, **arrays)
     return stream.getvalue()
-
-
-def read(data, **hints):
-    return contents_table(
-        read_data(data.encode() if isinstance(data, str) else data, Hints(**hints))
-    )
 
 
 REAL_FILES = [

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from formats.readings import read
 
 import designer
 from designer._formats.samples import read_samples
@@ -30,3 +31,32 @@ def test_a_rate_that_no_wav_file_holds_is_one_line(tmp_path, rate):
         "verify", tmp_path / "core", "--samples", tmp_path / "x.csv", "--output", tmp_path / "y.wav"
     )
     assert (ran.status, ran.err.count("\n"), "use .npy or .csv" in ran.err) == (2, 1, True)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sep=;\nn;value\n0;0,25\n1;-0,5\n2;0,125",
+        '"sep=,"\n0.25\n-0.5\n0.125',
+        ",0\n0,0.25\n1,-0.5\n2,0.125",
+        ",level\n0,0.25\n1,-0.5\n2,0.125",
+        "time,level\n0,0.25\n2e-5,-0.5\n4e-5,0.125",
+        'level,remark\n0.25,first\n-0.5,\n0.125,"last, at 3"',
+        "0.25\tok\n-0.5\tclipped\n0.125\tok",
+        "when,level\n2024-01-01 10:00,0.25\n2024-01-01 10:01,-0.5\n2024-01-01 10:02,0.125",
+        "array([ 0.25 , -0.5  ,\n 0.125])",
+        "const float x[] = {0.25f, -0.5f, 0.125f};",
+    ],
+)
+def test_samples_and_taps_take_the_same_forms(tmp_path, text):
+    assert words_of(tmp_path, text) == [8192, -16384, 4096]
+    assert read(text)["b"] == [0.25, -0.5, 0.125]
+
+
+def test_an_index_is_no_channel(tmp_path):
+    assert words_of(tmp_path, ",left,right\n0,1,2\n1,3,4\n2,5,6", 2) == [1, 2, 3, 4, 5, 6]
+
+
+def test_a_column_with_units_is_not_dropped_as_text(tmp_path):
+    with pytest.raises(designer.InputError, match="line 2"):
+        words_of(tmp_path, "n,level\n0,0.25 V\n1,0.5 V\n2,0.25 V")

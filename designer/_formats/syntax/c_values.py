@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from designer._formats.nested import Unknown, is_number
@@ -13,6 +14,7 @@ from designer._formats.syntax.trees import (
     child,
     field,
     first,
+    line_of,
     parts,
     text_of,
     unparsed,
@@ -157,9 +159,7 @@ class Values:
                     key = position = bounded(whole(self.of(parts(designators[0])[0])))
                 else:
                     key = text_of(designators[0]).lstrip(". ")
-            entries[key] = self.scope.attempt(
-                lambda part=part: self.of(part), part.start_point[0] + 1
-            )  # type: ignore[misc]
+            entries[key] = self.scope.attempt(partial(self.of, part), line_of(part))
             position += 1
         if all(isinstance(key, int) for key in entries):
             return [entries.get(i, 0) for i in range(int(max(entries, default=-1)) + 1)]
@@ -192,11 +192,7 @@ class Values:
             return _cast(self._unary(symbol, number(self.of(right))), kind)
         if symbol == "/" and left.type == right.type == "sizeof_expression":
             return len(self.scope.read(text_of(first(left, "identifier"))))
-        operands = [self.scope.attempt(lambda side=side: self.of(side)) for side in (left, right)]  # type: ignore[misc]
-        if unrelated := next(
-            (v for v in operands if isinstance(v, Unknown) and v.is_unrelated), None
-        ):
-            raise unrelated
+        operands = self.scope.operands(partial(self.of, left), partial(self.of, right))
         return binary(_OPERATORS.get(symbol, symbol), *map(number, operands))
 
     def _call(self, node: "Node") -> Any:
@@ -216,6 +212,5 @@ class Values:
             return result if plain in ("abs", "lround") else float(result)
         if plain == "pow" and len(arguments) == 2:
             return math.pow(*(number(self.of(argument)) for argument in arguments))
-        raise not_evaluated(
-            self.scope, name, [Argument(None, lambda a=a: self.of(a)) for a in arguments]
-        )  # type: ignore[misc]
+        given = [Argument(None, partial(self.of, argument)) for argument in arguments]
+        raise not_evaluated(self.scope, name, given)

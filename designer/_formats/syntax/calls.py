@@ -5,33 +5,28 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from designer._formats.items import Item, Role
-from designer._formats.names import speaks_of_a_filter, words_of
+from designer._formats.names import speaks_of_a_filter, word_set, words_of
 from designer._formats.nested import Unknown
 from designer._formats.syntax.scope import Compute, Scope, Variable, size_of
 
-
-def _set(text: str) -> frozenset[str]:
-    return frozenset(text.split())
-
-
-_TAKES_POLYNOMIALS = _set("filter lfilter filtfilt freqz")
-_TAKES_SECTIONS = _set("sosfilt sosfiltfilt sosfreqz freqz_sos")
-_TAKES_ANALOG = _set("freqs bilinear impinvar lp2lp lp2hp lp2bp lp2bs")
-_ANALYSES = _TAKES_POLYNOMIALS | _TAKES_SECTIONS | _set(
+_TAKES_POLYNOMIALS = word_set("filter lfilter filtfilt freqz")
+_TAKES_SECTIONS = word_set("sosfilt sosfiltfilt sosfreqz freqz_sos")
+_TAKES_ANALOG = word_set("freqs bilinear impinvar lp2lp lp2hp lp2bp lp2bs")
+_ANALYSES = _TAKES_POLYNOMIALS | _TAKES_SECTIONS | word_set(
     "freqs impz stepz phasez grpdelay group_delay dimpulse dstep fft rfft fftshift fftfilt fvtool "
     "zplane roots residuez tf2zp tf2zpk tf2sos sos2tf sos2zp lfilter_zi sosfilt_zi upfirdn figure "
     "plot stem subplot subplots fopen open audioread angle unwrap rand randn linspace logspace"
 )  # fmt: skip
-_DESIGNERS = _set(
+_DESIGNERS = word_set(
     "remez firpm firls firwin firwin2 fir1 fir2 fircls firgr rcosdesign designfilt butter cheby1 "
     "cheby2 ellip bessel besself yulewalk iirfilter iirdesign iirnotch iirpeak bilinear impinvar"
 )
-_READS = _set(
+_READS = word_set(
     "init initialize begin setup set print printf println show display dump write save savetxt "
     "savez savemat plot stem filter fir iir process apply run conv convolve create new send "
     "assert check verify compare sizeof size len free append dot"
 )
-_WRITES = _set(
+_WRITES = word_set(
     "normalize normalise norm scale design calc calculate compute reverse flip gen generate make "
     "window read load quantize update adapt lms fill swap sort shuffle rotate get memset negate"
 )

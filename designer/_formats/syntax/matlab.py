@@ -148,7 +148,7 @@ class _Reader:
             or node.type.endswith("clause")
             or node.type in ("if_statement", "try_statement")
         ):
-            with scope.within(node.id, node.type in _LOOPS):
+            with scope.within(node.id, is_loop=node.type in _LOOPS):
                 self._children(node)
         else:
             self._children(node)
@@ -293,7 +293,8 @@ class _Reader:
                 )
             case "binary_operator":
                 symbol = next(text_of(c) for c in node.children if not c.is_named)
-                return self._binary(symbol, self._attempt(inner[0]), self._attempt(inner[1]))
+                sides = (partial(self.value, side) for side in inner)
+                return self._binary(symbol, *self.scope.operands(*sides))
             case "range":
                 start, *step, stop = (number(self.value(part)) for part in inner)
                 stride = step[0] if step else 1
@@ -304,10 +305,6 @@ class _Reader:
         raise unsupported(node)
 
     def _binary(self, symbol: str, left: Any, right: Any) -> Any:
-        for side in sorted(
-            (left, right), key=lambda v: not (isinstance(v, Unknown) and v.is_unrelated)
-        ):
-            known(side)
         is_left, is_right = size_of(left) > 1, size_of(right) > 1
         if {"*": is_left and is_right, "/": is_right, "^": is_left or is_right}.get(symbol):
             raise Unknown(f"has the matrix operation {symbol}, which is not evaluated")

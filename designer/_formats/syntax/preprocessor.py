@@ -43,9 +43,14 @@ class Preprocessed:
     """For each line, counted from 1."""
     uses: dict[int, set[str]] = field(default_factory=lambda: defaultdict(set))
     """The macros that are expanded on each line."""
+    lines: list[str] = field(default_factory=list)
+    """As they were written, without comments."""
+
+    def branch_at(self, line: int) -> Branch:
+        return self.branches[min(line, len(self.branches) - 1)]
 
 
-def without_comments(text: str) -> str:
+def _without_comments(text: str) -> str:
     return _COMMENT.sub(lambda m: m[1] or " " + "\\\n" * m[0].count("\n"), text)
 
 
@@ -62,14 +67,16 @@ class _Preprocessor:
         self.result = Preprocessed()
         self.defined: dict[str, Macro] = {}
         self.conditions: list[_Condition] = []
-        self.work = 0
+        self.allowance = 0
 
     @property
     def branch(self) -> Branch:
         return tuple(("#", c.line) for c in self.conditions if c.holds is None)
 
     def run(self, text: str) -> Preprocessed:
-        lines = re.split(r"(?<!\\)\n", without_comments(text))
+        text = _without_comments(text)
+        self.allowance = min(50_000 + 16 * len(text), 2 * MOST_NUMBERS)
+        self.result.lines, lines = text.split("\n"), re.split(r"(?<!\\)\n", text)
         output, waiting, number = [], list[str](), 1
         is_active, branch = True, Branch()
         for position, line in enumerate(lines):
@@ -160,8 +167,8 @@ class _Preprocessor:
         self, text: str, line: int, hidden: frozenset[str], is_outermost: bool = True
     ) -> str:
         tokens, output, position = _TOKEN.findall(text), [], 0
-        self.work += len(tokens) + len(text) // 8
-        if self.work > 2 * MOST_NUMBERS or len(hidden) > DEEPEST:
+        self.allowance -= len(tokens) + len(text) // 8
+        if self.allowance < 0 or len(hidden) > DEEPEST:
             raise InputError("its macros expand too far; write out the final numbers")
         while position < len(tokens):
             token, position = tokens[position], position + 1
@@ -186,7 +193,7 @@ class _Preprocessor:
                     for n, v in zip(macro.arguments or (), values, strict=True)
                 }
                 body = "".join(given.get(part, part) for part in _TOKEN.findall(macro.body))
-                self.work += len(body) // 8
+                self.allowance -= len(body) // 8
                 body = self._expanded(
                     re.sub(r" *## *", "", body), line, hidden | {macro.name}, False
                 )

@@ -13,7 +13,7 @@ import numpy as np
 from designer._errors import InputError
 from designer._formats.items import Item
 from designer._formats.names import role_of
-from designer._formats.nested import Unknown, is_number, items_of
+from designer._formats.nested import Unknown, is_number, items_of, limited
 from designer._formats.numbers import MOST_NUMBERS
 from designer._formats.syntax.arithmetic import FAULTS, LONGEST
 
@@ -178,7 +178,7 @@ class Scope:
         self._change(old, value, line)
 
     def _change(self, old: Variable, value: Any, line: int) -> None:
-        had_numbers = _has_numbers(_value_of(old))
+        had_numbers = has_numbers(_value_of(old))
         if not isinstance(value, Unknown) and (self.branch != old.branch or self.loops):
             value = Unknown(
                 "is changed in a loop, a function or a condition, which is not followed",
@@ -213,7 +213,7 @@ class Scope:
         elif not variable.is_argument and not variable.is_constant:
             self._spoil_sharers(variable, line)
             value = list(variable.entries.values()) or variable.value
-            if _has_numbers(value):
+            if has_numbers(value):
                 variable.holds_list = variable.holds_list or size_of(value) > 1
                 variable.value, variable.entries = Unknown(reason, line), {}
             elif not isinstance(value, Unknown) or value.is_unrelated:
@@ -237,11 +237,11 @@ class Scope:
             self.spoil(name, line)
         elif not isinstance(position, int) or not abs(position) < LONGEST or self.loops:
             # Clearing a table that holds nothing yet, as a reset does, changes no constant.
-            if not (is_number(value) and value == 0 and not _has_numbers(_value_of(variable))):
+            if not _is_zero(value) or has_numbers(_value_of(variable)):
                 self.spoil(name, line)
         elif isinstance(value, Unknown) and value.is_unrelated:
             self.spoil(name, line)
-        elif _has_numbers(variable.value):
+        elif has_numbers(variable.value):
             self.spoil(name, line, "has an entry changed after its declaration")
         else:
             self._add_entry(variable, position, value, line)
@@ -264,8 +264,8 @@ class Scope:
             variable.item = replace(variable.item, sources=variable.item.sources | self.reads)
 
     @contextmanager
-    def within(self, condition: Hashable, is_loop: bool = False) -> Iterator[None]:
-        outer, self.branch = self.branch, (*self.branch, condition)
+    def within(self, *conditions: Hashable, is_loop: bool = False) -> Iterator[None]:
+        outer, self.branch = self.branch, (*self.branch, *conditions)
         self.loops += is_loop
         yield
         self.branch, self.loops = outer, self.loops - is_loop
@@ -277,18 +277,22 @@ class Scope:
         outer = dict(self.visible)
         with self.within(name):
             yield
-        self.visible = outer
+        fields = {key: variable for key, variable in self.visible.items() if "." in key}
+        self.visible = outer | fields
+
+    def operands(self, *computes: Compute) -> list[Any]:
+        """All are read even if one is unknown, and a signal among them makes a signal."""
+        values = [self.attempt(compute) for compute in computes]
+        faults = [value for value in values if isinstance(value, Unknown)]
+        if faults:
+            raise max(faults, key=lambda fault: fault.is_unrelated)
+        return values
 
     def items(self) -> list[Item]:
         # A zero that is replaced later was only a placeholder.
         last = {variable.item.name: variable for variable in self.variables}
-        return [
-            item
-            for variable in self.variables
-            if last[variable.item.name] is variable
-            or not (is_number(variable.value) and variable.value == 0)
-            for item in self._items_of(variable)
-        ]
+        kept = (v for v in self.variables if last[v.item.name] is v or not _is_zero(v.value))
+        return limited(item for variable in kept for item in self._items_of(variable))
 
     def _items_of(self, variable: Variable) -> Iterator[Item]:
         value, item = _value_of(variable), variable.item
@@ -313,6 +317,10 @@ class Scope:
             yield replace(item, shape=shape, problem=value.problem(item))
 
 
+def _is_zero(value: Any) -> bool:
+    return is_number(value) and value == 0
+
+
 def _value_of(variable: Variable) -> Any:
     entries = variable.entries
     if not entries:
@@ -323,7 +331,7 @@ def _value_of(variable: Variable) -> Any:
         not is_cleared
         and (missing := next((i for i in indices if i not in entries), None)) is not None
     ):
-        variable.holds_list = _has_numbers(list(entries.values()))
+        variable.holds_list = has_numbers(list(entries.values()))
         return Unknown(f"has no entry {missing}", variable.item.line, not variable.holds_list)
     if len(indices) > LONGEST or any(index not in indices for index in entries):
         variable.holds_list = True
@@ -331,7 +339,7 @@ def _value_of(variable: Variable) -> Any:
     return [entries.get(index, 0) for index in sorted(indices)]
 
 
-def _has_numbers(value: Any) -> bool:
+def has_numbers(value: Any) -> bool:
     """Whether any is not zero."""
     waiting = [value]
     while waiting:
@@ -352,10 +360,11 @@ def _has_numbers(value: Any) -> bool:
 def _shares(value: Any, changed: Any) -> bool:
     if isinstance(value, np.ndarray) and isinstance(changed, np.ndarray):
         return bool(np.may_share_memory(value, changed))
-    for outer, inner in ((value, changed), (changed, value)):
-        if isinstance(outer, list | dict) and isinstance(inner, list | dict | np.ndarray):
-            if any(
-                entry is inner for entry in (outer.values() if isinstance(outer, dict) else outer)
-            ):
-                return True
-    return value is changed
+    return value is changed or _holds(value, changed) or _holds(changed, value)
+
+
+def _holds(outer: Any, inner: Any) -> bool:
+    entries = (
+        outer.values() if isinstance(outer, dict) else outer if isinstance(outer, list) else ()
+    )
+    return isinstance(inner, list | dict | np.ndarray) and any(entry is inner for entry in entries)

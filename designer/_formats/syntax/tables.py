@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from designer._formats.items import Item
 from designer._formats.nested import Unknown, is_number
 from designer._formats.syntax.arithmetic import LONGEST, bounded, known, whole
-from designer._formats.syntax.scope import Scope, Variable
+from designer._formats.syntax.scope import Scope, Variable, has_numbers
 
 OTHERS = "others"
 
@@ -21,6 +21,10 @@ class Kind(NamedTuple):
     indices: range | None = None
     """From left to right, if they are known."""
     is_descending: bool = False
+
+    @property
+    def rising(self) -> range | None:
+        return self.indices[:: self.indices.step] if self.indices else None
 
 
 def span(left: Any, right: Any) -> range:
@@ -39,8 +43,8 @@ def by_index(entries: list[Any], named: dict[Any, Any], kind: Kind) -> list[Any]
     """An aggregate's values from the lowest index up: those by position, by index and `others`."""
     rest = named.pop(OTHERS, None)
     if kind.indices is None:
-        if rest is not None and (entries or named):
-            raise Unknown("has `others`, and a size that the file does not state")
+        if rest is not None and (entries or named or has_numbers(rest)):
+            raise Unknown("has a default for its entries, and no size that is known")
         if not named:
             return entries[:: -1 if kind.is_descending else 1] if rest is None else [rest]
     indices = kind.indices or span(min(named), max(named))

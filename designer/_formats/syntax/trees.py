@@ -12,6 +12,8 @@ from designer._formats.syntax.scope import Scope, Variable
 if TYPE_CHECKING:
     from tree_sitter import Language, Node
 
+_UNPARSED = "cannot be parsed, so it may be mistyped or cut off"
+
 
 @cache
 def _language(grammar: str) -> "Language":
@@ -70,7 +72,7 @@ def unparsed(node: "Node") -> Unknown:
         (n for n in descendants(node, lambda n: not n.has_error) if n.is_error or n.is_missing),
         node,
     )
-    return Unknown("cannot be parsed, so it may be mistyped or cut off", line_of(fault))
+    return Unknown(_UNPARSED, line_of(fault))
 
 
 def unsupported(node: "Node") -> Unknown:
@@ -79,7 +81,7 @@ def unsupported(node: "Node") -> Unknown:
 
 
 def note_loose(scope: Scope, nodes: list["Node"], is_number: Callable[["Node"], bool]) -> None:
-    """Text that the grammar could not place. Numbers in it may be a filter's, so none is dropped."""
+    """Text that the grammar could not place. Numbers in it may be a filter's, and so count."""
     leaves = [
         leaf
         for node in nodes
@@ -87,21 +89,17 @@ def note_loose(scope: Scope, nodes: list["Node"], is_number: Callable[["Node"], 
         if is_number(leaf) or not leaf.child_count
     ]
     words = [text_of(leaf) for leaf in leaves]
-    runs = [
-        leaf
-        for leaf, following in zip(leaves, [*leaves[1:], None], strict=False)
-        if is_number(leaf)
-        and (following is None or is_number(following) or text_of(following) in ("", ",", "-", "}"))
-    ]
     if any(word.endswith("=") for word in words):
         for leaf, word in zip(leaves, words, strict=True):
             scope.spoil(word, line_of(leaf), "is in a statement that cannot be parsed")
-    if len(runs) > 1:
-        name = (
-            next((word for word in reversed(words[: words.index("=")]) if word.isidentifier()), "")
-            if "=" in words
-            else ""
+    listed = [
+        leaf
+        for leaf, after in zip(leaves, [*words[1:], ""], strict=False)
+        if is_number(leaf) and (after in ("", ",", "-", "}") or after[0].isdigit())
+    ]
+    if len(listed) > 1:
+        names = [word for word in words[: [*words, "="].index("=")] if word.isidentifier()]
+        item = Item(
+            names[-1] if names and "=" in words else "", line=line_of(listed[0]), role="taps"
         )
-        item = Item(name or "a list", line=line_of(runs[0]), role="taps")
-        problem = Unknown("cannot be parsed, so it may be mistyped or cut off", item.line)
-        scope.variables.append(Variable(item, problem, holds_list=True))
+        scope.variables.append(Variable(item, Unknown(_UNPARSED), holds_list=True))
