@@ -72,6 +72,8 @@ def _family(item: Item) -> list[str]:
 def _of_lists(chosen: Candidate, found: list[Candidate], is_only: bool) -> Iterator[str]:
     first = chosen.first
     own = {name for part in chosen.parts for name in (part.name, *part.sources)}
+    if first.shape == "list" and role_of(first) in ("unrelated", *_LEFT):
+        yield f"{first.place} is read as the filter, though its name suggests no filter"
     if chosen.form == "list" and not is_only and resembles_denominator(first.values):
         yield f"{first.place} is read as taps, yet it looks like a denominator"
     for other in found[:100]:

@@ -28,6 +28,7 @@ _POLYNOMIAL = re.compile(
     r"(?im)^[ \t]*(?:[#%]{1,9}|//)[ \t]*([ab]|num|den|numerator|denominator)(?: coef\w*)?[ \t:=]*$"
     r"(?=\n[ \t]*[-+.\d])"
 )
+_ENTRY = re.compile(r"\w+[\[(] ?\d+ ?[\])]")
 _PAGE = re.compile(r"(?i)columns? (\d+)(?: (?:through|to|and) \d+)?:?")
 _COMMON_FACTOR = re.compile(r"(1\.0e[-+]\d\d) \*")
 
@@ -129,7 +130,8 @@ def _labelled(
             factor = float(common[1])  # as MATLAB prints a list of small or large numbers
         elif not numeric[0] and len(row) > 1 and all(numeric[1:]) and not data_began:
             heading, factor = heading if heading not in lists else "", None
-            add(row[0], number, row[1:])
+            entry = _ENTRY.match(line)
+            add(entry[0] if entry else row[0], number, row[1:])
             # Above a plain list this could be its first number, and not a setting.
             doubtful = doubtful if re.search("[:=]", line) or _SETTING.fullmatch(row[0]) else number
         elif (title := _heading(line)) and not data_began:

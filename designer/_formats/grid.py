@@ -11,7 +11,8 @@ from designer._formats.numbers import is_number
 Line = tuple[int, str]
 
 _SEPARATOR = re.compile(r'\A\s*"?sep=([^\w\n])"?[,;\t ]*$', re.I | re.M)
-_QUANTITY = re.compile(r"(?i)[-+.,]*\d[\d.,e+-]* ?[^\W\d]{0,3}%?|[\da-f_]{3,}|db|#.*")
+_DATE_OR_TIME = re.compile(r"\d{1,4}([-/.])\d\d?\1\d.*|\d\d?:\d\d.*")
+_NEARLY_A_NUMBER = re.compile(r"(?i)[\W_]*\d.*|.*[:=\[({] ?[-+.]*\d.*|[\da-f_]+|db|#.*")
 
 
 def stated_separator(text: str) -> tuple[str, str | None]:
@@ -103,17 +104,16 @@ def _counts_from_the_start(column: tuple[str, ...]) -> bool:
 
 
 def _is_words(column: tuple[str, ...], position: int, has_header: bool) -> bool:
-    if any(
-        _is_numeric(cell) or (_QUANTITY.fullmatch(cell) and re.search(r"\d|^db$|#", cell, re.I))
-        for cell in column
-    ):
-        return False
+    """A number with a unit, a bracket or a name on it is no word, and must not be dropped."""
+    for cell in column:
+        is_doubtful = _NEARLY_A_NUMBER.fullmatch(cell) and re.search(r"(?i)\d|^db$|#", cell)
+        if _is_numeric(cell) or (is_doubtful and not _DATE_OR_TIME.fullmatch(cell)):
+            return False
     if position:
         return any(column) and (has_header or all(column))
     # Words in the first column may be the names of the rows: b, a and gain, or h0, h1 and h2.
     are_names = any(
-        role_of(Item(cell)) not in ("unknown", "unrelated")
-        or (cell.endswith((*"0123456789", "]", ")")) and cell[0].isalpha())
+        role_of(Item(cell)) not in ("unknown", "unrelated") or re.fullmatch(r"\D+\d+[\])]?", cell)
         for cell in set(column)
     )
     return has_header and all(column) and not are_names

@@ -106,8 +106,7 @@ def _last_resort(items: Sequence[Item]) -> Candidate:
     filled = [item for item in filled if role_of(item) != "index"] or filled
     unknown = [item for item in items if item.shape == "computed" and item.sources]
     if len(filled) == 1 and not any(filled[0].name in item.sources for item in unknown):
-        note = f"warning: {filled[0].place} is the only list, but its name suggests no filter"
-        return Candidate("list", (replace(filled[0], notes=(*filled[0].notes, note)),))
+        return Candidate("list", (filled[0],))
     numbers = [item for item in items if item.values]
     lone = [
         item for item in numbers if words_of(item.name) in ((), ("b",), ("h",), ("tap",), ("num",))

@@ -8,8 +8,8 @@ from dataclasses import replace
 from designer._formats.items import Item
 from designer._formats.names import role_of, words_of
 
-_AFTER_LETTER = re.compile(r"(?i)((?:.*[^a-z])?[ab])[_\[(]?(\d{1,6})[\])]?(.*)")
-_LAST_NUMBER = re.compile(r"(.*?[^\W\d_])[_ \[(]*(\d{1,6})[\])]?(\D*)")
+_AFTER_LETTER = re.compile(r"(?i)((?:.*[^a-z])?[ab])[_\[( ]{0,2}(\d{1,6}) ?[\])]?(.*)")
+_LAST_NUMBER = re.compile(r"(.*?[^\W\d_])[_ \[(]*(\d{1,6}) ?[\])]?(\D*)")
 
 
 def gathered(items: Sequence[Item]) -> list[Item]:

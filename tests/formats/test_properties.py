@@ -21,12 +21,15 @@ LANGUAGES = {
             "float state[{n}] = {{0}};", "const uint8_t pins[] = {{{n}, 3, 4}};",
             'const char *name = "h[] = {{1, {n}}}";', "int twice(int x) {{ return {n} * x; }}",
             "enum mode {{ OFF = {n}, ON }};", "#define VOLUME {x}", "/* float h[] = {{{x}, 1}}; */",
-            "float sample_rates[] = {{{n}, 44100, 48000}};", "#if 0\nfloat h[] = {{{x}, 2}};\n#endif",
+            "float sample_rates[] = {{{n}, 44100, 48000}};",
+             "#if 0\nfloat h[] = {{{x}, 2}};\n#endif",
         ],
         [
-            ["#define NUM_TAPS «4»", "const float taps[NUM_TAPS] = {~«0.1»,~-«0.25»,~«0.7»f,~«0.4»~};"],
+            ["#define NUM_TAPS «4»",
+             "const float taps[NUM_TAPS] = {~«0.1»,~-«0.25»,~«0.7»f,~«0.4»~};"],
             ["const short h[] =~{«12»,~-«250»,~(short)«900»,~«7» * «11»};"],
-            ["float lp_sos[2][6] = {{«1»,«2»,«1»,«1»,-«1.5»,«0.625»},~{«1»,«2»,«1»,«1»,-«1.25»,«0.5»}};",
+            ["float lp_sos[2][6] = {{«1»,«2»,«1»,«1»,-«1.5»,«0.625»},~"
+             "{«1»,«2»,«1»,«1»,-«1.25»,«0.5»}};",
              "float lp_gain =~«0.002»;"],
             ["double num[] = {«0.03»,~«0.06»,~«0.03»};", "double den[] = {«1»,~-«1.5»,~«0.625»};"],
         ],

@@ -14,20 +14,24 @@ VHDL = "package p is\ntype t is array ({}) of signed(7 downto 0);\nconstant c : 
 
 REAL_SOURCES = {
     "macro": "#define Q(x) ((x) / 8.0)\nconst float h[] = {Q(1), Q(-2), Q(2 + 4), Q(3)};",
-    "textual macro": "#define S 4.0 + 4\nconst float h[] = {1 / (S), -0.25, 6.0 / (S), S * -0.90625};",
+    "textual macro": "#define S 4.0 + 4\nconst float h[] = {1 / (S), -0.25, 6.0 / (S), "
+    "S * -0.90625};",
     "list macro": f"#define TAPS {LIST}",
     "used list macro": f"#define TAPS {{{LIST}}}\nfloat table[] = TAPS;",
     "settled #if": f"#define WIDE 0\nfloat h[] = {{\n#if WIDE\n1, 2\n#else\n{LIST}\n#endif\n}};",
-    "guard": f'#ifndef H\n#define H\nextern "C" {{\nconst float h[4] PROGMEM = {{{LIST}}};\n}}\n#endif',
+    "guard": f'#ifndef H\n#define H\nextern "C" {{\nconst float h[4] PROGMEM = {{{LIST}}};\n}}\n'
+    f"#endif",
     "attribute": f"static ALIGNED float __attribute__((aligned(4))) h[4] = {{{LIST}}};",
     "designated": "float h[] = {[2] = 0.75, 0.375, [0] = 0.125, -0.25};",
     "entries": "float h[4];\nvoid init() { h[0] = 1.0/8; h[1] = -.25; h[2] = .75; h[3] = .375; }",
-    "only read": f"float h[] = {{{LIST}}};\nfloat f(float *p) {{ return *p++; }}\nvoid g() {{ f(h); }}",
+    "only read": f"float h[] = {{{LIST}}};\nfloat f(float *p) {{ return *p++; }}\n"
+    f"void g() {{ f(h); }}",
     "structure": f"typedef struct {{ int n; float taps[4]; }} Fir;\nFir f = {{4, {{{LIST}}}}};",
     "std::array": f"constexpr std::array<float, 4> kTaps{{{{{LIST}}}}};",
     "java": f"class A {{ public static final double[] TAPS = new double[]{{{LIST}}}; }}",
     "javascript": f"const taps = [{LIST}];",
-    "divided": "#define GAIN 0.5\nfloat h[] = {.0625, -.125, .375, .1875};\nfloat f() { return x / GAIN; }",
+    "divided": "#define GAIN 0.5\nfloat h[] = {.0625, -.125, .375, .1875};\n"
+    "float f() { return x / GAIN; }",
     "cmsis": "float32_t c[] = {0.375, 0.75, -0.25, 0.125};\narm_fir_instance_f32 s = {4, st, c};",
     "matlab": "h = [1 -2 6 3]' / 8;",
     "matlab spaces": "h = [1 - 0.875 -0.25 +0.75 3/8]",
@@ -46,7 +50,8 @@ REAL_SOURCES = {
 WHOLE_SOURCES = {
     "casts": "short h[] = {(int8_t)0xFE, 020, (q15_t)(48.9), 11 / 2};",
     "typedef": "typedef signed char tap;\ntap h[] = {0xFE, 0x10, 0x30, 5};",
-    "parameters": "module m;\nparameter signed [7:0] h0 = -2, h1 = 16, h2 = 3 << 4, h3 = 8'b101;\nendmodule",
+    "parameters": "module m;\nparameter signed [7:0] h0 = -2, h1 = 16, h2 = 3 << 4, "
+    "h3 = 8'b101;\nendmodule",
     "falling": "localparam logic signed [7:0] C [3:0] = '{5, 48, 16, 8'hfe};",
     "by index": "`define W 8\nlocalparam [`W-1:0] C [4] = '{0: -2, 2: 48, 3: 5, default: 16};",
     "wire width": "wire signed [5:0] a_wire;\nwire signed [6:0] c [0:3];\n"
@@ -64,10 +69,12 @@ WHOLE_SOURCES = {
     "end case; end process; end;",
 }
 RECURSIVE_SOURCES = {
-    "macros": "#define B0 .03125\n#define B1 .0625\n#define B2 .03125\n#define A1 -1.5\n#define A2 .625",
+    "macros": "#define B0 .03125\n#define B1 .0625\n#define B2 .03125\n#define A1 -1.5\n"
+    "#define A2 .625",
     "a from 0": "float a0 = .03125, a1 = .0625, a2 = .03125, b1 = -1.5, b2 = .625;",
     "no a0": "float b[] = {.03125, .0625, .03125};\nfloat a[] = {1.5, -.625};",
-    "structures": "struct Q { float b0, b1, b2, a1, a2; };\nQ q[1] = {{.03125, .0625, .03125, -1.5, .625}};",
+    "structures": "struct Q { float b0, b1, b2, a1, a2; };\n"
+    "Q q[1] = {{.03125, .0625, .03125, -1.5, .625}};",
     "q15": "q15_t c[6] = {512, 0, 1024, 512, 24576, -10240};\n"
     "void f() { arm_biquad_cascade_df1_init_q15(&s, 1, c, state, 1); }",
     "q31": "q31_t c[5] = {1 << 25, 1 << 26, 1 << 25, 3 << 29, -(5 << 27)};\n"
@@ -93,7 +100,8 @@ TOUCHED = {
     "run-time a": "float b[] = {1, 2, 1};\nvoid f(float r) { float a[] = {1, -r}; }",
     "include": 'float h[] = {1,\n#include "more.h"\n1};',
     "open macro": "float h[] = {1,\nCENTRE, 1};",
-    "two macros": "#ifdef X\n#define C 2\n#else\n#define C 3\n#endif\n#line 9\nfloat h[] = {1, C, 1};",
+    "two macros": "#ifdef X\n#define C 2\n#else\n#define C 3\n#endif\n#line 9\n"
+    "float h[] = {1, C, 1};",
     "missing comma": "float h[] = {1, 2,\n3 4, 1};",
     "matlab call": "h = [1 2 1];\nh = h .* hamming(3)';",
     "matlab if": "h = [1 2 1];\nif fast, h = h / 4; end",

@@ -46,7 +46,7 @@ class Variable:
 def size_of(value: Any) -> int:
     """How many values it holds, counted no further than the limit."""
     count, waiting = 0, [value]
-    while waiting and count <= 4 * LONGEST:
+    while waiting and count <= LONGEST:
         entry = waiting.pop()
         inner = list(entry.values()) if isinstance(entry, dict) else entry
         if isinstance(inner, list):
@@ -108,7 +108,7 @@ class Scope:
     def _computed(self, compute: Compute, line: int) -> Any:
         self.reads, self.saw_list = set(), False
         value = self.attempt(compute, line)
-        if size_of(value) > 4 * LONGEST:
+        if size_of(value) > LONGEST:
             return Unknown(f"has more than the limit of {LONGEST} numbers", line)
         if self.loops and self.reads and not isinstance(value, Unknown):
             return Unknown(
