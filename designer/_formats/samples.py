@@ -55,7 +55,7 @@ def _load(data: bytes) -> tuple[NDArray[Any], int | None]:
 def _text_rows(text: str) -> Rows:
     """Without a column that its heading names as an index or a time."""
     if is_source(text, without_comments(text)):
-        header, items = [], read_source(text, Hints()).items
+        header, items = list[str](), read_source(text, Hints()).items
     else:
         header, numbers, others = split_up(text, Hints(radix=10))
         items = (numbers, *others)
