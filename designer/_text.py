@@ -17,9 +17,6 @@ _MARKS = (
 # What word processors and East Asian keyboards put in place of ASCII.
 _PLAIN = {
     "\u2212": "-",
-    "\uff0d": "-",
-    "\uff0c": ",",
-    "\uff1b": ";",
     "\u00a0": " ",
     "\u202f": " ",
     "\u3000": " ",
@@ -28,6 +25,7 @@ _PLAIN = {
     "\r\n": "\n",
     "\r": "\n",
 }
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _DASH_AS_MINUS = re.compile("[\u2010-\u2014](?=[\\d.])")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
@@ -57,7 +55,7 @@ def decode(data: bytes) -> str:
         raise InputError("this is a binary file of no known format; save it as text or .npy")
     for fancy, plain in _PLAIN.items():
         text = text.replace(fancy, plain)
-    return _DASH_AS_MINUS.sub("-", text)
+    return _DASH_AS_MINUS.sub("-", text.translate(_FULL_WIDTH))
 
 
 def _encoding(data: bytes) -> str:

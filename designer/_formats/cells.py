@@ -29,6 +29,7 @@ _POLYNOMIAL = re.compile(
     r"(?=\n[ \t]*[-+.\d])"
 )
 _ENTRY = re.compile(r"\w+[\[(] ?\d+ ?[\])]")
+_NUMBERED_TITLE = re.compile(r'(?i)"?(?:\d+ +[^\W\d]|[\d.,]+ *(?:[km]?hz|db)\b)')
 _PAGE = re.compile(r"(?i)columns? (\d+)(?: (?:through|to|and) \d+)?:?")
 _COMMON_FACTOR = re.compile(r"(1\.0e[-+]\d\d) \*")
 
@@ -52,7 +53,8 @@ def _lines(text: str) -> list[Line]:
     if error := _SPREADSHEET_ERROR.search(text):
         line = str(text.count("\n", 0, error.start(1)) + 1)
         raise InputError(f"line {line}: {error[1]!r} is not a number; correct or remove it")
-    text = without_block_comments(text)
+    # Above a data frame's index, a line that starts with a semicolon is a header and no comment.
+    text = re.sub(r"(?m)^;(?=\S.*\n[01];)", '"";', without_block_comments(text))
     if {match[1][0].lower() for match in _POLYNOMIAL.finditer(text)} in ({"b", "a"}, {"n", "d"}):
         text = _POLYNOMIAL.sub(r"\1:", text)
     numbered = enumerate(text.split("\n"), 1)
@@ -95,6 +97,9 @@ def split_up(text: str, hints: Hints) -> Table:
         [line for line, row in zip(lines, cells, strict=True) if all(map(is_number, row))],
         comma_is_decimal,
     )
+    for line, row in zip(lines, cells, strict=True):
+        if len(row) > 2 and not is_number(row[0]) and all(map(is_number, row[1:])):
+            _refuse_gaps([line], comma_is_decimal)
     header, items = _labelled(lines, cells, radix)
     unnamed = next((item for item in items if not item.name), Item(""))
     return Table(header, unnamed, left + [item for item in items if item.name])
@@ -106,6 +111,7 @@ def _labelled(
     header: list[str] = []
     lists: dict[str, Item] = {}
     settings: list[Item] = []
+    repeated: set[str] = set()  # labels such as b0, which may come once for each section
     heading, doubtful, factor = "", 0, None
 
     def add(label: str, number: int, row: list[str]) -> None:
@@ -130,26 +136,35 @@ def _labelled(
             factor = float(common[1])  # as MATLAB prints a list of small or large numbers
         elif not numeric[0] and len(row) > 1 and all(numeric[1:]) and not data_began:
             heading, factor = heading if heading not in lists else "", None
+            if re.match(r"[\W_]*\d", row[0]):
+                raise _not_a_number(number, row[0])
             entry = _ENTRY.match(line)
             add(entry[0] if entry else row[0], number, row[1:])
+            repeated |= {row[0]} if len(row) == 2 else set()
             # Above a plain list this could be its first number, and not a setting.
             doubtful = doubtful if re.search("[:=]", line) or _SETTING.fullmatch(row[0]) else number
         elif (title := _heading(line)) and not data_began:
             heading, factor = title, None
         elif (
             data_began
-            or (2 * sum(numeric) >= len(row) and numeric[0])
+            or (numeric[0] and (2 * sum(numeric) >= len(row) or not _NUMBERED_TITLE.match(line)))
             or (_is_garbled(row) and not _KEYED.fullmatch(line))
         ):
-            wrong = row[numeric.index(False)]
-            raise InputError(f"line {number}: {wrong!r:.40} is not a number; correct or remove it")
+            raise _not_a_number(number, row[numeric.index(False)])
         elif heading in lists and not _KEYED.fullmatch(line):
-            raise InputError(f"line {number}: {line!r:.40} is not a number; correct or remove it")
+            raise _not_a_number(number, line)
         else:
             header = row if len(row) < 2 else _header_cells(line)
-            settings += _setting(line, number, radix)
-    items = [numbers_item(item.name, item.rows, item.line) for item in lists.values()]
+            settings += _setting(line, number)
+    items = [
+        replace(numbers_item(name, item.rows, item.line), is_column=name in repeated)
+        for name, item in lists.items()
+    ]
     return header, sorted(items + settings, key=lambda item: item.line or 0)
+
+
+def _not_a_number(line: int, text: str) -> InputError:
+    return InputError(f"line {line}: {text!r:.40} is not a number; correct or remove it")
 
 
 def _heading(line: str) -> str | None:
@@ -161,7 +176,7 @@ def _heading(line: str) -> str | None:
     return match[1] if match and is_name else None
 
 
-def _setting(line: str, number: int, radix: int) -> list[Item]:
+def _setting(line: str, number: int) -> list[Item]:
     """A line such as `Overall gain: -6 dB`, which is no title if it has a bearing on the filter."""
     match = _KEYED.fullmatch(line) or re.fullmatch(r'"?(\w+)"?[,;\t]"?([^,;\t"]+)"?[,;\t]*', line)
     if not match:
@@ -184,7 +199,7 @@ def _refuse_gaps(lines: list[Line], comma_is_decimal: bool) -> None:
     mark = ";" if comma_is_decimal else "[,;]"
     gap = re.compile(f"(?:^|{mark}) *(?={mark})")
     counts = [len(gap.findall(line.rstrip(",; "))) for _, line in lines]
-    if len(set(counts)) > 1:
+    if len(set(counts)) > 1 or (len(counts) == 1 and counts[0]):
         raise InputError(
             f"line {lines[counts.index(max(counts))][0]} has an empty cell; put 0 in it"
         )
@@ -227,7 +242,13 @@ def _comma_is_decimal(lines: list[Line], hints: Hints) -> bool:
         " ".join(line for line in data if ";" in line.rstrip(";")),
     ):
         raise InputError(f"{grouped[0]!r} has a thousands separator; save it without")
-    if not commas or any("." in line for line in data):
+    if not commas:
+        return False
+    if any("." in line for line in data):
+        is_parted = any(";" in line.rstrip(";") for line in data)
+        for cell in filter(_DECIMAL_COMMA.fullmatch, commas):
+            if is_parted or re.match(r"-0,|.*,0\d", cell):
+                raise InputError(f"{cell!r:.30} has a decimal comma, and others a point; use one")
         return False
     if not all(map(_DECIMAL_COMMA.fullmatch, commas)):
         return False

@@ -7,7 +7,7 @@ from designer._formats.contents import Hints, Rows, Value
 from designer._formats.items import Found, Item
 from designer._formats.numbers import is_number, parse_number
 
-_BIQUAD = re.compile(r"(?im)^[ \t]*biquad ?\d+[ \t]*(?:[,;:]|$)")
+_BIQUAD = re.compile(r'(?im)^[ \t"]*biquad ?\d+[ \t"]*(?:[,;:]|$)')
 _PAIR = re.compile(r"(?i)\b([ab][012])\s*=\s*([^\s,;]+(?:,\d[^\s,;]*)?)")
 _KEYS = ("b0", "b1", "b2", "a1", "a2")
 
@@ -17,7 +17,7 @@ def is_minidsp(text: str, code: str) -> bool:
 
 
 def read_minidsp(text: str, hints: Hints) -> Found:
-    text = re.sub(r"(?:#|//|%).*", "", text)
+    text = re.sub(r'(?:#|//|%).*|"', "", text)
     head, *blocks = _BIQUAD.split(text)
     if _PAIR.search(head):
         raise InputError("has coefficients before the first `biquad` line; add that line")

@@ -4,7 +4,7 @@ import csv
 import re
 
 from designer._errors import InputError
-from designer._formats.items import Item
+from designer._formats.items import Item, Role
 from designer._formats.names import role_of
 from designer._formats.numbers import is_number
 
@@ -27,83 +27,66 @@ def _is_numeric(cell: str) -> bool:
     return is_number(cell.replace(",", "."))
 
 
-def _fields(lines: list[Line], mark: str) -> list[list[str]]:
+def _fields(lines: list[Line]) -> list[list[str]]:
+    """None unless the lines are delimited, and have something other than numbers in them."""
+    last = lines[-1][1] if lines else ""
+    marks = [mark for text in (last.rstrip(" ,;\t"), last) for mark in "\t;," if mark in text]
+    sample = [line for _, line in lines[:64]] + [last]
+    if not marks or not any(re.search(r'[^\W\de]|^[,;\t"]', line) for line in sample):
+        return []
     try:
-        return [
-            [cell.strip() for cell in next(csv.reader([line], delimiter=mark))] for _, line in lines
-        ]
+        rows = [next(csv.reader([line], delimiter=marks[0])) for _, line in lines]
     except csv.Error:
         return []
+    return [[cell.strip() for cell in row] for row in rows]
 
 
 def without_side_columns(lines: list[Line]) -> tuple[list[Line], list[Item]]:
     """The lines without a data frame's index and without columns of words, and what was taken."""
-    mark = next((m for m in "\t;," if lines and m in lines[-1][1].rstrip(" ,;\t")), None)
-    mark = mark or next((m for m in "\t;," if lines and lines[-1][1].endswith(m)), None)
-    has_words = any(
-        re.search(r"[^\W\de]", line) or line[0] in ',;\t"' for _, line in lines[:64] + lines[-1:]
-    )
-    rows = _fields(lines, mark) if mark and has_words else []
-    if not mark or not rows:
-        return lines, []
-    width = len(rows[-1])
+    rows = _fields(lines)
     start = len(rows)
-    while start and len(rows[start - 1]) == width:
+    while (
+        start and len(rows[start - 1]) == len(rows[-1]) and any(map(_is_numeric, rows[start - 1]))
+    ):
         start -= 1
-    block = rows[start:]
-    has_header = _is_header(block)
-    data = block[has_header:]
+    # A data frame's own header is `,0,1`, unless its columns have names.
+    start += (
+        start < len(rows) and not rows[start][0] and _is_index([r[0] for r in rows[start + 1 :]])
+    )
+    data = rows[start:]
     if len(data) < 2 or any(all(map(_is_numeric, row)) for row in rows[:start] if len(row) > 1):
         return lines, []
-    names = block[0] if has_header else [""] * width
-    columns = list(zip(*data, strict=True))
-    is_frame = has_header and not names[0] and _counts_from_the_start(columns[0])
-    words = [i for i, column in enumerate(columns) if _is_words(column, i, has_header)]
-    dropped = {0} | set(words) if is_frame else set(words)
-    if not dropped or not any(
-        all(map(_is_numeric, c)) for i, c in enumerate(columns) if i not in dropped
-    ):
+    header = rows[start - 1] if start and len(rows[start - 1]) == len(data[0]) else None
+    columns = [list(column) for column in zip(*data, strict=True)]
+    dropped: dict[int, Role] = {
+        i: "unrelated" for i, column in enumerate(columns) if _is_words(column, i, bool(header))
+    }
+    if header and not header[0] and _is_index(columns[0]):
+        dropped[0] = "index"
+    places = [i for i in range(len(columns)) if i not in dropped]
+    if not dropped or not any(all(map(_is_numeric, columns[i])) for i in places):
         return lines, []
-    left = [
-        Item(
-            names[i] or f"column {i + 1}",
-            line=lines[start][0],
-            shape="scalar",
-            role="unrelated" if i in words else "index",
-        )
-        for i in sorted(dropped)
-    ]
-    kept = lines[:start]
-    for position, ((number, _), row) in enumerate(zip(lines[start:], block, strict=True)):
-        cells = [cell for i, cell in enumerate(row) if i not in dropped]
-        if has_header and not position:
-            # A data frame's columns are named 0, 1, 2 unless they have names.
-            if all(not cell or _is_numeric(cell) for cell in cells):
-                continue
-        elif not any(cells):
+    if header and start > 1 and dropped.get(0) != "index" and not any(header[i] for i in places):
+        raise InputError(f"line {lines[start - 1][0]} has an empty cell; put 0 in it")
+    kept = lines[: start - bool(header)]
+    if header and not all(not header[i] or _is_numeric(header[i]) for i in places):
+        kept.append((lines[start - 1][0], ";".join(header[i] for i in places)))
+    for (number, _), row in zip(lines[start:], data, strict=True):
+        if not any(row[i] for i in places):
             raise InputError(f"line {number} has an empty cell; put 0 in it")
-        kept.append((number, ";".join(cells)))
-    return kept, left
+        kept.append((number, ";".join(row[i] for i in places)))
+    return kept, [
+        Item((header and header[i]) or f"column {i + 1}", [], lines[start][0], "scalar", role=role)
+        for i, role in sorted(dropped.items())
+    ]
 
 
-def _is_header(block: list[list[str]]) -> bool:
-    """It has a word where the rows below have numbers, or nothing above an index."""
-    if len(block) < 3:
-        return False
-    first, columns = block[0], list(zip(*block[1:], strict=True))
-    if not first[0] and _counts_from_the_start(columns[0]):
-        return True
-    return any(
-        name and not _is_numeric(name) and any(map(_is_numeric, column))
-        for name, column in zip(first, columns, strict=True)
-    )
+def _is_index(column: list[str]) -> bool:
+    counts = [cell.removesuffix(".0") for cell in column]
+    return any(counts == [str(n + first) for n in range(len(counts))] for first in (0, 1))
 
 
-def _counts_from_the_start(column: tuple[str, ...]) -> bool:
-    return any(list(column) == [str(n + first) for n in range(len(column))] for first in (0, 1))
-
-
-def _is_words(column: tuple[str, ...], position: int, has_header: bool) -> bool:
+def _is_words(column: list[str], position: int, has_header: bool) -> bool:
     """A number with a unit, a bracket or a name on it is no word, and must not be dropped."""
     for cell in column:
         is_doubtful = _NEARLY_A_NUMBER.fullmatch(cell) and re.search(r"(?i)\d|^db$|#", cell)
@@ -115,5 +98,6 @@ def _is_words(column: tuple[str, ...], position: int, has_header: bool) -> bool:
     are_names = any(
         role_of(Item(cell)) not in ("unknown", "unrelated") or re.fullmatch(r"\D+\d+[\])]?", cell)
         for cell in set(column)
+        if " " not in cell
     )
     return has_header and all(column) and not are_names

@@ -53,12 +53,12 @@ def read_ftr(text: str, hints: Hints) -> Found:
 
 
 def is_gnuradio(text: str, code: str) -> bool:
-    return bool(re.search(r"(?m)^\"?restype\"?[,;\t]\"?[fi]ir\b", code))
+    return bool(re.search(r'(?im)^[ "]*restype[ "]*[,;\t][ "]*[fi]ir\b', code))
 
 
 def read_gnuradio(text: str, hints: Hints) -> Found:
     """All but the coefficients are the design's settings, which those already follow."""
-    found = read_table(text, hints)
+    found = read_table(text.lower(), hints)
     count = sum(len(item.values) for item in found.items if item.name == "taps")
     items = []
     for item in found.items:

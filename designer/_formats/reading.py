@@ -33,6 +33,7 @@ _TEXT_READERS = (
     (languages.is_source, languages.read_source),
 )
 """A recogniser is given the text, and the same without anything that may be a comment."""
+_FENCE = re.compile(r"(?m)^```\w*$")
 _EXPORTED_SCALE = re.compile(r"(?m)^[ \t]*[#;] ?fraction_bits = (\d{1,3})[ \t,;]*$")
 
 
@@ -47,7 +48,7 @@ def read_file(path: Path, hints: Hints) -> Contents:
 def read_data(data: bytes, hints: Hints) -> Contents:
     if found := _read_binary(data):
         return interpret(found, hints)
-    text = decode(data)
+    text = _FENCE.sub("", decode(data))
     if not text.strip():
         raise InputError("the file is empty; check the path")
     _check_size(text)

@@ -193,6 +193,8 @@ def checked_lengths(
                 used.append((item, "a length" if role == "length" else f"the {role}"))
             elif role == "length" and counts_taps(item.name) and filter.structure == "fir":
                 wrong.append(item)
+            elif role == "sections" and "arm_biquad" in item.type:
+                raise InputError(f"{item.place} is not the number of sections given; correct it")
     if wrong and not used:
         raise InputError(
             f"{wrong[0].place} states {wrong[0].values[0]:g} taps but {chosen.first.place} holds "

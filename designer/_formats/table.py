@@ -34,6 +34,9 @@ def named_columns(header: list[str], numbers: Item, hints: Hints) -> list[Item] 
     rows, words = numbers.rows, " ".join(header)
     while header and not header[-1]:
         header = header[:-1]
+    roles = [role_of(Item(name)) for name in header]
+    if len(rows[0]) == 1 and roles in (["numerator", "denominator"], ["frequency", "level"]):
+        raise InputError(f"a row under {words!r:.60} lacks a value; fill it in")
     if response := _response(header, numbers):
         return response
     if "imag" in words.lower() and len(rows[0]) > 1:

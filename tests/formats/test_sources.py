@@ -102,6 +102,8 @@ TOUCHED = {
     "open macro": "float h[] = {1,\nCENTRE, 1};",
     "two macros": "#ifdef X\n#define C 2\n#else\n#define C 3\n#endif\n#line 9\n"
     "float h[] = {1, C, 1};",
+    "cmsis count": "float c[] = {1, 2, 1, 0};\narm_fir_instance_f32 s = {3, state, c};",
+    "std::array size": "\nstd::array<float, 4> h = {1, 2, 1};",
     "missing comma": "float h[] = {1, 2,\n3 4, 1};",
     "matlab call": "h = [1 2 1];\nh = h .* hamming(3)';",
     "matlab if": "h = [1 2 1];\nif fast, h = h / 4; end",

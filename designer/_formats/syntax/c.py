@@ -18,7 +18,7 @@ from designer._formats.syntax.c_declarations import (
 from designer._formats.syntax.c_values import Values, converted
 from designer._formats.syntax.calls import Passed, spoil_passed
 from designer._formats.syntax.preprocessor import Macro, preprocess
-from designer._formats.syntax.scope import Scope, Variable, size_of
+from designer._formats.syntax.scope import Scope, Variable, has_numbers, size_of
 from designer._formats.syntax.trees import (
     child,
     descendants,
@@ -281,3 +281,18 @@ class _Reader:
                 if variable.item.sizes:
                     kind = f"{variable.item.type} {name}"[:400]
                     variable.item = replace(variable.item, type=kind, fraction_bits=scale)
+                    self._check_count(variable, name, arguments)
+
+    def _check_count(self, variable: Variable, name: str, arguments: list["Node"]) -> None:
+        """The first number that a plain FIR or a cascade is given counts its taps or sections."""
+        values = [self.scope.attempt(partial(self.values.of, node)) for node in arguments[:2]]
+        count = next((value for value in values if isinstance(value, int)), None)
+        if count is None or not isinstance(variable.value, list) or not has_numbers(variable.value):
+            return
+        if "biquad" in name:
+            count *= 6 if "q15" in name else 5
+        elif not re.search(r"arm_fir_in(it|stance)", name):
+            return
+        if count != len(variable.value) and all(map(is_number, variable.value)):
+            reason = f"has {len(variable.value)} numbers, but CMSIS is told to use {count}"
+            variable.value = Unknown(reason, line_of(arguments[0]))

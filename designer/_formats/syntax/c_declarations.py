@@ -116,7 +116,10 @@ class Declarations:
         for word in re.findall(r"\w+", item.type):
             if fields := self.structures.get(word):
                 named = partial(_with_names, fields)
-                return list(map(named, result)) if counts else named(result)
+                return list(map(named, self._shaped(result, counts))) if counts else named(result)
+        if not counts and (size := re.search(r"\barray ?<[\w: ]+, ?(\d{1,9}) ?>", item.type)):
+            is_doubly_braced = len(result) == 1 and isinstance(result[0], list)
+            result, counts = result[0] if is_doubly_braced else result, [int(size[1])]
         return converted(self._shaped(result, counts), item.type)
 
     def _shaped(self, value: list[Any], counts: list[Any]) -> Any:
