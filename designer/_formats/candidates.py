@@ -25,7 +25,7 @@ Form = Literal[
 
 _PAIRS: tuple[tuple[Form, tuple[Role, ...], Role], ...] = (
     ("tf", ("numerator", "taps"), "denominator"),
-    ("complex", ("numerator",), "imaginary"),
+    ("complex", ("numerator", "taps", "unknown"), "imaginary"),
     ("lattice", ("ladder",), "reflection"),
     ("roots", ("zeros",), "poles"),
 )

@@ -57,6 +57,10 @@ def _lines(text: str) -> list[Line]:
     text = re.sub(r"(?m)^;(?=\S.*\n[01];)", '"";', without_block_comments(text))
     if {match[1][0].lower() for match in _POLYNOMIAL.finditer(text)} in ({"b", "a"}, {"n", "d"}):
         text = _POLYNOMIAL.sub(r"\1:", text)
+    if re.search(r"(?m)^[ \t]*\w+:[ \t]*\n[ \t]*- ", text):
+        text = re.sub(r"(?m)^[ \t]*(?:- ){1,2}(?=[-+.\d\[])", "", text)  # YAML's lists
+    if re.match(r"\s*:[0-9A-Fa-f]{10}", text):
+        raise InputError("holds Intel HEX records, which are not read; save it as .mif or text")
     numbered = enumerate(text.split("\n"), 1)
     lines = [
         (n, line) for n, raw in numbered if (line := _COMMENT.sub("", raw).strip(" \f")).strip()
@@ -136,7 +140,7 @@ def _labelled(
             factor = float(common[1])  # as MATLAB prints a list of small or large numbers
         elif not numeric[0] and len(row) > 1 and all(numeric[1:]) and not data_began:
             heading, factor = heading if heading not in lists else "", None
-            if re.match(r"[\W_]*\d", row[0]):
+            if not re.match(r"[\W_]*[^\W\d]", row[0]):
                 raise _not_a_number(number, row[0])
             entry = _ENTRY.match(line)
             add(entry[0] if entry else row[0], number, row[1:])
@@ -178,7 +182,11 @@ def _heading(line: str) -> str | None:
 
 def _setting(line: str, number: int) -> list[Item]:
     """A line such as `Overall gain: -6 dB`, which is no title if it has a bearing on the filter."""
-    match = _KEYED.fullmatch(line) or re.fullmatch(r'"?(\w+)"?[,;\t]"?([^,;\t"]+)"?[,;\t]*', line)
+    match = (
+        _KEYED.fullmatch(line)
+        or re.fullmatch(r'"?(\w+)"?[,;\t]"?([^,;\t"]+)"?[,;\t]*', line)
+        or re.fullmatch(r"([A-Za-z ]{1,40}) ([-+]?[\d.]+(?: dB)?)", line)
+    )
     if not match:
         return []
     name, value = match[1].strip(), match[2].strip(' \t",;')

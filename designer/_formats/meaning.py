@@ -39,6 +39,7 @@ from designer._formats.scalars import (
     Used,
     checked_lengths,
     is_exact_scale,
+    order_doubts,
     stated_scale,
     with_gains,
 )
@@ -76,7 +77,7 @@ def interpret(found: Found, hints: Hints) -> Contents:
         return contents
     notes = contents.notes + account.doubts(items, used, chosen, candidates, is_only)
     if isinstance(contents, Coefficients):
-        notes += warnings_of(contents)
+        notes += warnings_of(contents) + order_doubts(contents, items, chosen) * is_only
     used += [(item, "a setting") for item in items if item.role == "setting"]
     return replace(
         contents,
@@ -125,7 +126,8 @@ def _last_resort(items: Sequence[Item]) -> Candidate:
         item for item in lists if not item.name or role_of(item) in ("taps", "numerator", "sos")
     ]:
         raise InputError(f"every tap is zero in {zeros[0].place}; check the export's scaling")
-    cause = next((item.problem for item in items if item.problem and item.shape != "scalar"), "")
+    likely = [i for i in items if i.shape != "scalar" and role_of(i) not in ("unrelated", "buffer")]
+    cause = next((item.problem for item in likely if item.problem), "")
     raise InputError(f"holds no coefficients{cause and ': '}{cause or '; check the path'}")
 
 

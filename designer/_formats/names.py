@@ -39,17 +39,18 @@ _BUFFER = word_set(
 )
 _OTHER_DATA = word_set(
     "x y xv yv input inputs output outputs signal sig sample samples test expected ref stimulus "
-    "pins pin band bands edges cutoff cutoffs wn wp ws fc ripple desired phase color colors"
+    "pins pin band bands edges cutoff cutoffs wn wp ws fc ripple desired phase color colors "
+    "sine wave waveform crc font gamma twiddle"
 )
 _FILLER = (
     COEFFICIENTS | _NUMERATOR | _DENOMINATOR | _GAIN | _SCALE | _COUNT | SECTIONS
     | word_set(
         "filter filt iir p k c of the self value values array arr table matrix vector vec data "
-        "const bits post order factor dc total overall db"
+        "const bits post order factor d dc re real im imag total overall db"
     )
 )  # fmt: skip
 _WHOLE_NAMES: dict[str, Role] = {
-    "ba": "ba", "parallel": "parallel", "b imag": "imaginary", "value": "taps",
+    "ba": "ba", "parallel": "parallel", "value": "taps",
     "lattice": "reflection", "reflection": "reflection", "pk": "reflection",
     "ladder": "ladder", "pv": "ladder", "zeros": "zeros", "poles": "poles",
     "nl": "length", "dl": "length", "bl": "length", "zpk": "unrelated",
@@ -72,7 +73,7 @@ def stem_of(item: Item) -> tuple[str, ...]:
     if item.group is not None:
         return (item.group,)
     words = words_of(item.name)
-    own = [w for w in words if w not in _FILLER and w not in _WHOLE_NAMES and w != "imag"]
+    own = [w for w in words if w not in _FILLER and w not in _WHOLE_NAMES]
     return tuple(own)
 
 
@@ -128,6 +129,8 @@ def _scalar_role(words: set[str]) -> Role:
 
 def _list_role(words: tuple[str, ...]) -> Role:
     present = set(words)
+    if len(words) > 1 and words[-1] in ("im", "imag"):
+        return "imaginary"
     # The last word names the thing: `fir_state` is a state, and `input_filter` a filter.
     for word in reversed(words):
         if word in _COUNT - {"num", "n"}:

@@ -219,27 +219,25 @@ def _unled(b: list[Value], a: list[Value], bottom: Item, hints: Hints) -> Coeffi
 
 
 def reason_to_swap(top: Item, bottom: Item, hints: Hints) -> str | None:
-    """Some designers call the numerator A. The denominator is the one that starts with 1."""
+    """Some designers call the numerator A. The denominator starts with 1, and is stable."""
     if top.first_index > bottom.first_index:
         return f"{bottom.label} is the numerator, for only it is numbered from 0"
-    b, a = top.values, bottom.values
-    is_doubtful = is_unit(b[0]) and not is_unit(a[0]) and len(a) > 1 and is_lettered(bottom.name)
-    if hints.format in ("tf", "sos", *_SIGNS) or bottom.first_index > top.first_index:
+    is_told = hints.format in ("tf", "sos", *_SIGNS) or bottom.first_index > top.first_index
+    if is_told or not is_lettered(bottom.name) or len(bottom.values) < 2:
         return None
-    if not is_doubtful or _is_matrix(top) or not _is_stable(lambda: direct_form(a, b)):
+    tops, bottoms = (item.rows if _is_matrix(item) else [item.values] for item in (top, bottom))
+    if not all(map(resembles_denominator, tops)):
         return None
-    if _may_lack_a0(b, a) and is_symmetric(b):
+    b, a = tops[0], bottoms[0]
+    if is_unit(a[0]) and not all(len(row) > 2 and is_symmetric(row) for row in bottoms):
         return None
-    if _is_stable(lambda: direct_form(b, a)) or _may_lack_a0(b, a):
+    if _may_lack_a0(b, a) or all(_is_stable(partial(direct_form, [1], row)) for row in bottoms):
+        other = "--format sos5" if _may_lack_a0(b, a) else f"--pick {top.label},{bottom.label}"
         raise InputError(
             f"only {top.place} starts with 1, as a denominator does; give "
-            f"--pick {bottom.label},{top.label} if {bottom.label} is the numerator, or else "
-            + (
-                "--format sos5 if a0 is left out"
-                if _may_lack_a0(b, a)
-                else f"--pick {top.label},{bottom.label}"
-            )
+            f"--pick {bottom.label},{top.label} if {bottom.label} is the numerator, or else {other}"
         )
+    # A plain `a` is nearly always the denominator, so it may rather be a wrong one.
     return (
         f"{'warning: ' * (words_of(bottom.name) == ('a',))}{bottom.label} is read as the numerator "
         f"and {top.label} as the denominator, for only that starts with 1 and is stable"
@@ -257,15 +255,6 @@ def _cascade(tops: Rows, bottoms: Rows, bottom: Item, hints: Hints) -> Coefficie
         return _without_a0(tops, bottoms, bottom, hints, hints.format)
     if not all(a[0] for a in bottoms):
         raise InputError(f"a row of {bottom.place} starts with zero; export it in floating point")
-    if (
-        all(b[0] == 1 for b in tops)
-        and any(a[0] != 1 for a in bottoms)
-        and is_lettered(bottom.name)
-    ):
-        raise InputError(
-            f"the rows of {bottom.place} do not start with 1, and the other's do; name the "
-            "numerator num and the denominator den"
-        )
     # MATLAB's headers put each gain in a row of its own.
     rows = [b + a for b, a in zip(tops, bottoms, strict=True)]
     poled = [row for row in rows if any(row[1:3] + row[4:])] or rows[:1]

@@ -169,6 +169,19 @@ def _rescaled(filter: Coefficients, factor: float) -> Coefficients:
     return result if bits is None else fixed_point(result, bits)
 
 
+def order_doubts(filter: Coefficients, items: Sequence[Item], chosen: Candidate) -> tuple[str, ...]:
+    """People count an order in more than one way, so a wrong one only casts doubt."""
+    count = len(filter.sections[0].b)
+    return tuple(
+        f"warning: {item.place} is not the order of {count} taps"
+        for item in items
+        if filter.structure == "fir"
+        and role_of(item) == "order"
+        and _belongs(item, chosen, True)
+        and item.values not in ([], [count], [count - 1])
+    )
+
+
 def checked_lengths(
     filter: Coefficients, items: Sequence[Item], chosen: Candidate, is_only: bool
 ) -> Used:

@@ -67,6 +67,8 @@ def test_the_reading_in_words(kind, edges):
     ("text", "doubt"),
     [
         ("0.5", "single tap"),
+        ("#define FILTER_ORDER 8\nfloat h[] = {0.25, 0.5, 0.25};", "not the order of 3 taps"),
+        ("A = [1 2 1; 1 0 1] / 4; B = [1 -0.5 0.25; 1 0 0.5];", "A is read as the numerator"),
         ("float rates_hz[] = {32000, 44100, 48000};", "suggests no filter"),
         ("-49 165 -412 873 -1681 3135 -6282 20628", "half of a symmetric"),
         ("1 3 -7 20 55 90 55 20 7 3 1", "one pair"),
@@ -96,6 +98,9 @@ def test_doubts(text, doubt):
         ("sos = [1 2 1 1 0 0.5];\ng = lookup(3);", "line 2"),
         ("#define NUM_TAPS 9\nshort taps[] = {1, 5, 20, 50, 90};", "states 9 taps"),
         ("float h[] = {0.25, 0.5, 0.25};\nfloat other[] = {0.3, -0.2};", "h, other"),
+        ("float h_re[] = {1, 2, 1}, h_im[] = {1, 0, -1};", "complex"),
+        (":0400000001020304F2\n:00000001FF", "Intel HEX"),
+        ("Filter length 5\n0.25\n0.5\n0.25", "states 5 taps"),
         ("a = [1 -0.5];", "other part is missing"),
         ("h0 = 1\nh1 = 2\nh3 = 1", "not numbered one by one"),
         ("// a1, a2, b0, b1, b2\nfloat biquad[] = {-1.5, 0.6, 0.1, 0.2, 0.1};", "in the order"),

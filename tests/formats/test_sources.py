@@ -44,6 +44,9 @@ REAL_SOURCES = {
     "numpy repr": "array([ 0.125, -0.25 ,\n        0.75 ,  0.375], dtype=float32)",
     "numpy print": "[ 0.125 -0.25  0.75\n  0.375]",
     "numpy negatives": "h = [0.125 -0.25 +0.75 +0.375]",
+    "array module": f"import array\ncoef = array.array('f', ({LIST}))",
+    "settings": f"[fir]\nb = [{LIST}]",
+    "sfixed": "constant c : t := (to_sfixed(0.13, 0, -3), -0.25, to_sfixed(0.75, 0, -3), 0.375);",
     "comprehension": "TAPS = [x / 8 for x in (1, -2, 6, 3)]",
     "python class": f"class F:\n    def __init__(self):\n        self.taps = [{LIST}]",
 }
@@ -83,6 +86,11 @@ RECURSIVE_SOURCES = {
     "gain used": "g = 1/32; b = g * [1 2 1]; a = [1 -1.5 0.625];",
     "roles by use": "a = [1 2 1] / 32; b = [1 -1.5 0.625];\ny = filter(a, b, x);",
     "roots": "z = [-1 -1]; p = [0.75+0.25i 0.75-0.25i]; k = 1/32;",
+    "keywords": "import s\nh = [.03125, .0625, .03125]\ns.lfilter(x=x, a=[1, -1.5, .625], b=h)",
+    "dfilt": "Hd = dfilt.df2([1 2 1] / 32, [1 -1.5 0.625]);",
+    "integer ACoef": "#define DCgain 16\nshort ACoef[] = {8192, 16384, 8192};\n"
+    "short BCoef[] = {16384, -24576, 10240};\nshort f() { return y / DCgain; }",
+    "yaml": "b:\n  - 0.03125\n  - 0.0625\n  - 0.03125\na:\n  - 1\n  - -1.5\n  - 0.625",
     "two forms": "b = [1 2 1] / 32; a = [1 -1.5 0.625]; sos = [1 2 1 a]; g = 1/32;",
     "printed pair": "(array([0.03125, 0.0625 , 0.03125]), array([ 1.   , -1.5  ,  0.625]))",
     "vhdl": "package p is\nconstant FRAC_BITS : natural := 8;\n"
@@ -113,6 +121,7 @@ TOUCHED = {
     "octave": "h = [1 2 1];\nh *= 2;",
     "designed": "edges = [0 .2 .3 1];\nlp = firpm(30, edges, [1 1 0 0]);",
     "analog": "num = [0.04]; den = [1 0.28 0.04];\nfreqs(num, den)",
+    "continuous": "num = [1]; den = [1 0.5 0.2];\nbode(tf(num, den))",
     "shortened": "h = [0.1 0.2\n0.3 ... 0.3 0.2\n0.1]",
     "append": "h = [1, 2, 1]\nh.append(3)",
     "alias": "import numpy as np; h = np.array([1., 2, 1]); view = h[1:]\nview /= 4",

@@ -9,7 +9,8 @@ from designer._formats.names import speaks_of_a_filter, word_set, words_of
 from designer._formats.nested import Unknown
 from designer._formats.syntax.scope import Compute, Scope, Variable, size_of
 
-_TAKES_POLYNOMIALS = word_set("filter lfilter filtfilt freqz")
+_FILTERS_A_SIGNAL = word_set("filter lfilter filtfilt")
+_TAKES_POLYNOMIALS = _FILTERS_A_SIGNAL | word_set("freqz df1 df2 df1t df2t")
 _TAKES_SECTIONS = word_set("sosfilt sosfiltfilt sosfreqz freqz_sos")
 _TAKES_ANALOG = word_set("freqs bilinear impinvar lp2lp lp2hp lp2bp lp2bs")
 _ANALYSES = _TAKES_POLYNOMIALS | _TAKES_SECTIONS | word_set(
@@ -63,7 +64,9 @@ def not_evaluated(scope: Scope, function: str, arguments: Sequence[Argument]) ->
 def note_call(scope: Scope, function: str, arguments: Sequence[Argument], line: int) -> None:
     """`filter(top, bottom, x)` says which list is which better than any name."""
     variables = [scope.visible.get(argument.name or "") for argument in arguments]
-    if function in _TAKES_ANALOG:
+    has_signal = function in _FILTERS_A_SIGNAL
+    # With no sample time, a transfer function is continuous.
+    if function in _TAKES_ANALOG or (function in ("tf", "lti") and len(arguments) == 2):
         for variable in filter(None, variables[:2]):
             variable.value = Unknown(f"is analog, for {function} is given it", line)
     elif function in _DESIGNERS:
@@ -71,19 +74,19 @@ def note_call(scope: Scope, function: str, arguments: Sequence[Argument], line: 
             variable.item = replace(variable.item, role=variable.item.role or "unrelated")
     elif function in _TAKES_SECTIONS and arguments:
         _give_roles(scope, function, arguments[:1], ["sos"], line)
-    elif function in _TAKES_POLYNOMIALS and len(arguments) >= 3 - (function == "freqz"):
+    elif function in _TAKES_POLYNOMIALS and len(arguments) >= 2 + has_signal:
         bottom = scope.attempt(arguments[1].compute)
         if size_of(bottom) == 1 and not isinstance(bottom, Unknown):
             if bottom == 1 and not arguments[1].name:
                 _give_roles(scope, function, arguments[:1], ["numerator"], line)
         elif size_of(bottom) > 1 or function != "freqz":
             _give_roles(scope, function, arguments[:2], ["numerator", "denominator"], line)
-        if function != "freqz" and variables[2] and not variables[2].item.role:
+        if has_signal and variables[2] and not variables[2].item.role:
             variables[2].item = replace(variables[2].item, role="unrelated")
     elif speaks_of_a_filter(function):
         for argument in arguments:
             value = None if argument.name else scope.attempt(argument.compute)
-            if size_of(value) > 3:
+            if size_of(value) > 2:
                 scope.variables.append(Variable(Item(function, line=line), value))
 
 

@@ -100,6 +100,8 @@ class _Reader(Values):
                 isinstance(n, ast.List) for n in ast.walk(value)
             ):
                 scope.assign(self.enclosing, partial(self.value, value), line)
+            case ast.Expr(value=ast.List(elts=[ast.Name()])):
+                pass  # the heading of a section of settings
             case ast.Expr(value=ast.List() | ast.Tuple() | ast.BinOp() | ast.Subscript() as value):
                 scope.assign("", partial(self.value, value), line)
             case ast.Expr(value=value) if function_of(value) == "array":
@@ -205,7 +207,7 @@ class _Reader(Values):
             for name in list(scope.visible):
                 scope.spoil(name, line, f"may be changed by {function}")
         if function not in self.functions:
-            calls.note_call(scope, function, self._arguments(node)[: len(node.args)], line)
+            calls.note_call(scope, function, self._arguments(node), line)
         for keyword in node.keywords:
             if keyword.arg == "out":
                 scope.spoil(_base(keyword.value), line)

@@ -57,6 +57,7 @@ def _plain_list(value: Any) -> list[Any]:
     return value.tolist() if isinstance(value, np.ndarray) else [*value]
 
 
+_PLACES = {"b": 0, "sos": 0, "a": 1, "x": 2}
 _TYPES = ("float", "float32", "float64", "int", "int8", "int16", "int32", "int64")
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     **{name: partial(mapped, function) for name, function in arithmetic.ELEMENTWISE.items()},
@@ -101,7 +102,9 @@ class Values:
         """The arguments of each that the file defines."""
 
     def _arguments(self, node: ast.Call) -> list[Argument]:
-        values = [*node.args, *(keyword.value for keyword in node.keywords)]
+        """Those given by keyword follow in the order that SciPy has them."""
+        keywords = sorted(node.keywords, key=lambda keyword: _PLACES.get(keyword.arg or "", 3))
+        values = [*node.args, *(keyword.value for keyword in keywords)]
         return [Argument(name_of(value), partial(self.value, value)) for value in values]
 
     def _attempt(self, node: ast.expr) -> Any:
@@ -195,6 +198,8 @@ class Values:
         if owner is not None and (name_of(owner) is None or name_of(owner) in self.scope.visible):
             arguments.insert(0, owner)  # a method, and not a module's function
         kinds = [keyword.value for keyword in node.keywords if keyword.arg == "dtype"]
+        if function == "array" and arguments and isinstance(arguments[0], ast.Constant):
+            del arguments[0]  # the type code of the standard library's array
         if function in ("astype", "array", "asarray") and len(arguments) == 2:
             kinds, function = [arguments.pop()], "array"
         if function == "dict" and not arguments:

@@ -231,6 +231,11 @@ class Values:
         if name in self.scope.visible:
             values, indices = self.scope.read(name), self.scope.visible[name].indices
             return known(values[(indices or range(0)).index(whole(self.value(arguments[0])))])
+        if name == "to_sfixed" and len(arguments) == 3:
+            value, high, low = (number(self.value(argument)) for argument in arguments)
+            if not -(2.0**high) <= (rounded := round(value * 2.0**-low) * 2.0**low) < 2.0**high:
+                raise Unknown(f"has {value}, which its fixed-point format does not hold")
+            return rounded
         if name in _SIZED and len(arguments) == 2:
             value, bits = (
                 whole(self.value(arguments[0])),
