@@ -116,7 +116,9 @@ def fixed_point(filter: Coefficients, least_bits: int = 0) -> Coefficients:
     *others, last = filter.sections
     values = [v for s in others for v in s.b + s.a] + [*last.a, *(v * filter.gain for v in last.b)]
     bits = max(least_bits, *(float(v).as_integer_ratio()[1].bit_length() - 1 for v in values))
-    return replace(filter, fraction_bits=bits if bits <= MAX_FRACTION_BITS else None)
+    # Far more bits than were stated mean a factor that is not fixed point.
+    is_fixed = bits <= min(least_bits + 32, MAX_FRACTION_BITS)
+    return replace(filter, fraction_bits=bits if is_fixed else None)
 
 
 def measured(frequency: Sequence[Value], db: Sequence[Value]) -> Response:

@@ -8,8 +8,9 @@ from designer._formats.account import ANOTHER_FILTER
 from designer._formats.contents import Coefficients, Contents, Hints, Rows, Value
 from designer._formats.items import Found, Item, Role
 from designer._formats.numbers import parse_number, parse_word
+from designer._formats.recursive import are_whole
 from designer._formats.words import as_float, twos_complement
-from designer._limits import MAX_WORD_BITS
+from designer._limits import MAX_FRACTION_BITS, MAX_ORDER, MAX_WORD_BITS
 from designer._structures.filters import Filter, Section
 from designer._structures.polynomials import polynomials
 
@@ -72,7 +73,7 @@ def read_fcf(text: str, hints: Hints) -> Found:
         elif tokens := _decimal_points(line).split():
             if rows is not None:
                 rows.append(_row(tokens, radix, text, name))
-            elif re.match(r"[-+.]*\d\S*$", line):
+            elif re.match(r"(?i)[-+.]*\d\S*$|.*\b(gain|scale)\b.*\d", line):
                 raise InputError(f"line {number} has a number under no heading; put % before it")
     if "sos" in blocks and "Second-Order" in text and not blocks.get("gain", Item("")).values:
         raise InputError("the Scale Values are missing, so it is cut off; export it again")
@@ -120,9 +121,14 @@ def _completed(blocks: dict[Role, Item], text: str) -> dict[Role, Item]:
     k = [value.real for value in lattice.values]
     stated = re.search(r"(?i)Filter Structure[ \t]*:(.*)", text)
     kind = stated[1].lower() if stated else ""
-    if "arma" in kind or not re.search(r"allpass|\(ar\)|(min|max)imum phase", kind) or len(k) > 64:
+    if (
+        "arma" in kind
+        or not re.search(r"allpass|\(ar\)|(min|max)imum phase", kind)
+        or len(k) > MAX_ORDER
+    ):
         raise InputError(
-            "the lattice has no Ladder, and is no AR, MA or allpass one of at most 64 stages; "
+            f"the lattice has no Ladder, and is no AR, MA or allpass one of up to {MAX_ORDER} "
+            "stages; "
             "convert the structure and export it again"
         )
     if "phase" in kind:
@@ -134,27 +140,37 @@ def _completed(blocks: dict[Role, Item], text: str) -> dict[Role, Item]:
 
 
 def _with_scale(blocks: dict[Role, Item], text: str) -> list[Item]:
-    """Decimal values are real numbers, even whole ones. Words are integers with a scale."""
     formats = [stated for name in _BLOCKS if (stated := _format(text, name))]
     bits = max(0, *(stated[2] for stated in formats)) if formats else None
-    is_words = bool(re.search(r"(?i)Coefficient Format: *(hex|bin)", text)) and bits is not None
-    if "sos" in blocks and "gain" in blocks:
-        if bits is not None:
-            blocks = {"sos": _with_scale_values(blocks["sos"], blocks["gain"])}
+    if bits is not None:
+        exact = {role: _on_the_grid(item, bits) for role, item in blocks.items()}
+        if all(exact.values()):
+            blocks = {role: item for role, item in exact.items() if item}
         else:
-            blocks["gain"] = replace(blocks["gain"], is_factor=True)
-    items = []
-    for item in blocks.values():
-        is_whole = all(value == int(value.real) for value in item.values if abs(value) < 1e100)
-        is_fir = len(blocks) == 1 and item.role in ("numerator", "taps")
-        is_matlabs = bits is not None or bool(re.search(r"(?i)Coefficient Format:", text))
-        own = (
-            0
-            if is_fir and is_whole and is_matlabs and not (is_words and item.role != "taps")
-            else bits
-        )
-        items.append(replace(item, fraction_bits=own, group=""))
-    return items
+            bits = None
+    if "sos" in blocks and "gain" in blocks and bits is not None:
+        blocks = {"sos": _with_scale_values(blocks["sos"], blocks["gain"])}
+    # Decimal values are real numbers, even whole ones. Words are integers with a scale.
+    style = re.search(r"(?i)Coefficient Format: *(hex|bin)?", text)
+    are_words = bool(style and style[1] and formats) and "numerator" in blocks
+    (first, *others) = blocks.values()
+    if (style or formats) and not are_words and not others and first.role in ("numerator", "taps"):
+        bits = 0 if are_whole(first.values) else bits
+    return [
+        replace(item, fraction_bits=bits, group="", is_factor=item.role == "gain")
+        for item in blocks.values()
+    ]
+
+
+def _on_the_grid(item: Item, bits: int) -> Item | None:
+    """Printing may have cut the last digits of a fixed-point number off."""
+    unit = 2.0 ** min(bits, MAX_FRACTION_BITS)
+    if any(v.imag or abs(v) > 1e100 or 1e-3 < v.real * unit % 1 < 1 - 1e-3 for v in item.values):
+        return None
+    rows = [
+        [v if isinstance(v, int) else round(v.real * unit) / unit for v in r] for r in item.rows
+    ]
+    return replace(item, rows=rows)
 
 
 def _with_scale_values(matrix: Item, gains: Item) -> Item:

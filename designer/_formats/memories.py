@@ -22,9 +22,9 @@ def is_coe(text: str, code: str) -> bool:
 
 
 def is_mif(text: str, code: str) -> bool:
-    return bool(
-        re.search(r"(?im)\bcontent\s+begin\b|^[ \t]*data_radix\s*=", _mif_code(text))
-    ) and not re.search(r"/\*|//|\{", _mif_code(text))
+    own = _mif_code(text)
+    is_c = re.search(r"/\*|//|\{", own)
+    return not is_c and bool(re.search(r"(?im)\bcontent\s+begin\b|^[ \t]*data_radix\s*=", own))
 
 
 def _whole(key: str, value: str) -> int:

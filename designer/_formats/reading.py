@@ -34,7 +34,7 @@ _TEXT_READERS = (
 )
 """A recogniser is given the text, and the same without anything that may be a comment."""
 _FENCE = re.compile(r"(?m)^```\w*$")
-_EXPORTED_SCALE = re.compile(r"(?m)^[ \t]*[#;] ?fraction_bits = (\d{1,3})[ \t,;]*$")
+_EXPORTED_SCALE = re.compile(r"(?m)^[ \t]*[#;].*\bfraction_bits = (\d{1,3})\b")
 
 
 def read_file(path: Path, hints: Hints) -> Contents:

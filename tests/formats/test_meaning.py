@@ -164,6 +164,12 @@ def test_a_recursive_filter_with_a_stated_scale_is_built_exactly(tmp_path, bands
     assert designer.build(tmp_path / "out").coefficients == design.coefficients
 
 
+def test_a_stated_scale_forgives_cut_digits_but_no_other_value():
+    fir = FCF.format("% Numerator : s16,15\nNumerator:\n0.5\n{}\n0.5")
+    assert read(fir.format("1.10000610"))["b"][1] == 36045 / 32768
+    assert read(fir.format("1.1"))["fraction_bits"] is None
+
+
 def test_fixed_point_sections_keep_their_scale_values_exactly(tmp_path):
     text = FCF.format(
         "% Numerator : s8,5 -> [-4 4)\n% Denominator : s8,6 -> [-2 2)\n% Scale Values : s8,9\n"

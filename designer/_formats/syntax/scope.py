@@ -163,9 +163,10 @@ class Scope:
         )
 
     def _comes_from_a_signal(self, item: Item) -> bool:
-        lists = [v.item for n in item.sources if size_of((v := self.visible[n]).value) > 1]
-        has_signal = any(role_of(source) in ("unrelated", "buffer") for source in lists)
-        return has_signal and len(lists) > 1 and role_of(item) in ("unknown", "taps")
+        sources = filter(None, map(self.visible.get, item.sources))
+        roles = {source: role_of(source.item) for source in sources if size_of(source.value) > 1}
+        has_signal = bool({"unrelated", "buffer"} & set(roles.values()))
+        return has_signal and len(roles) > 1 and role_of(item) in ("unknown", "taps")
 
     def update(self, name: str, compute: Compute, line: int) -> None:
         """A change in place, which every name for the same list sees."""
@@ -192,11 +193,8 @@ class Scope:
         )
         item = replace(old.item, sources=old.item.sources | self.reads - {old.item.name})
         if old.item.group is not None:  # a call has used the old value as a filter
-            old = self.add(
-                Variable(
-                    item := replace(item, role=None, group=None, line=line), branch=self.branch
-                )
-            )
+            item = replace(item, role=None, group=None, line=line)
+            old = self.add(Variable(item, branch=self.branch))
         old.item, old.value, old.entries, old.holds_list = item, value, {}, holds_list
 
     def spoil(
@@ -339,22 +337,15 @@ def _value_of(variable: Variable) -> Any:
     return [entries.get(index, 0) for index in sorted(indices)]
 
 
+def _entries(value: Any) -> list[Any]:
+    if isinstance(value, np.ndarray):
+        return list(value.flat)
+    return list(value.values()) if isinstance(value, dict) else value if type(value) is list else []
+
+
 def has_numbers(value: Any) -> bool:
     """Whether any is not zero."""
-    waiting = [value]
-    while waiting:
-        entry = waiting.pop()
-        if isinstance(entry, dict | list | np.ndarray):
-            waiting += (
-                entry.values()
-                if isinstance(entry, dict)
-                else entry.ravel().tolist()
-                if isinstance(entry, np.ndarray)
-                else entry
-            )
-        elif is_number(entry) and entry:
-            return True
-    return False
+    return bool(value) if is_number(value) else any(map(has_numbers, _entries(value)))
 
 
 def _shares(value: Any, changed: Any) -> bool:
@@ -364,7 +355,5 @@ def _shares(value: Any, changed: Any) -> bool:
 
 
 def _holds(outer: Any, inner: Any) -> bool:
-    entries = (
-        outer.values() if isinstance(outer, dict) else outer if isinstance(outer, list) else ()
-    )
-    return isinstance(inner, list | dict | np.ndarray) and any(entry is inner for entry in entries)
+    is_shared = isinstance(inner, list | dict | np.ndarray) and not isinstance(outer, np.ndarray)
+    return is_shared and any(entry is inner for entry in _entries(outer))
