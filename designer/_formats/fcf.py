@@ -167,7 +167,7 @@ def _on_the_grid(item: Item, bits: int) -> Item | None:
     unit = 2.0 ** min(bits, MAX_FRACTION_BITS)
     if any(v.imag or abs(v) > 1e100 or 1e-3 < v.real * unit % 1 < 1 - 1e-3 for v in item.values):
         return None
-    rows = [
+    rows: Rows = [
         [v if isinstance(v, int) else round(v.real * unit) / unit for v in r] for r in item.rows
     ]
     return replace(item, rows=rows)

@@ -21,7 +21,7 @@ def read_table(text: str, hints: Hints) -> Found:
         raise InputError("mixes named and unnamed lists of numbers; name them all b, a or sos")
     columns = None
     if numbers.rows and hints.format in (None, "csv", "decimal-comma", "indexed"):
-        columns = named_columns(header, numbers, hints)
+        columns = _named_columns(header, numbers, hints)
     if columns is None:
         # A memory image never starts with a count, which a type tells from a bare list.
         is_words = any(isinstance(value, Word) for value in numbers.values)
@@ -29,7 +29,7 @@ def read_table(text: str, hints: Hints) -> Found:
     return Found((*others, *columns), text[:65536])
 
 
-def named_columns(header: list[str], numbers: Item, hints: Hints) -> list[Item] | None:
+def _named_columns(header: list[str], numbers: Item, hints: Hints) -> list[Item] | None:
     """The columns by their headings, if those say what they hold; in any order."""
     rows, words = numbers.rows, " ".join(header)
     while header and not header[-1]:
@@ -119,7 +119,7 @@ def _beside_an_index(items: list[Item], hints: Hints) -> list[Item] | None:
                 "give --format indexed if the missing taps are zero"
             )
         rest = [replace(item, rows=[by_index(index, item.values)]) for item in rest]
-    if len(rest) == 1:
+    if len(rest) == 1 and role_of(rest[0]) not in ("denominator", "level", "frequency"):
         rest = [replace(rest[0], role="taps")]
     return [*(replace(item, role="index") for item in rulers), *rest]
 

@@ -5,6 +5,8 @@ import re
 import textwrap
 from dataclasses import replace
 
+import numpy as np
+
 from designer._errors import InputError
 from designer._formats.contents import Hints
 from designer._formats.items import UNTYPED, Found, Item
@@ -68,7 +70,8 @@ def read_source(text: str, hints: Hints) -> Found:
     code = without_comments(text)
     _check_nesting(code)
     try:
-        items = _items(text, code)
+        with np.errstate(all="ignore"):  # an infinity is refused where it is used
+            items = _items(text, code)
     except RecursionError:
         raise InputError("its statements are too deep to follow; write out the numbers") from None
     divisors = set(re.findall(r"/=?[ \t]*(?:\([\w ]{1,40}\) ?(?=\w)|\()?(\w+)", code))
