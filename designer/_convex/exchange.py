@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import convolution_matrix
-from scipy.ndimage import maximum_filter1d
 
 from designer._arrays import Floats
 from designer._convex.factorization import power_spectrum, spectral_factor
@@ -157,7 +156,7 @@ def _nonnegative(spec: Specification, basis: Basis) -> Requirement:
     if basis.reference.size:
         power = power_spectrum(autocorrelation(basis.reference), points)
         # The lower of the two sides: beside a transition, the other side is no ripple.
-        sides = [maximum_filter1d(power, 13, mode="wrap", origin=side) for side in (-6, 6)]
+        sides = [np.max([np.roll(power, way * i) for i in range(13)], 0) for way in (-1, 1)]
         peaks = np.minimum(*sides) + 1e-13 * power.max() + 1e-30
     elif bands := [b for b in mask_of(spec) if not (b.is_transition or b.is_exact)]:
         places = np.hstack([band.corners for band in bands])

@@ -7,7 +7,6 @@ from typing import TypeVar
 import numpy as np
 
 from designer._convex.fir import design_fir
-from designer._convex.iir import design_iir
 from designer._convex.result import Nominal
 from designer._errors import InfeasibleError, InputError
 from designer._spec.check import check
@@ -51,6 +50,8 @@ def _designed(spec: Specification, slack: bool) -> Nominal:
         raise InputError('an exact level other than 0 needs structure = "fir"; allow some ripple')
     if structure == "fir" or structure == "auto":
         return design_fir(spec, slack)
+    from designer._convex.iir import design_iir  # scipy.signal is slow to import
+
     return design_iir(spec, structure)
 
 

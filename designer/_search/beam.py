@@ -12,14 +12,12 @@ import numpy as np
 
 from designer._arrays import Floats, Integers
 from designer._search.beam_steps import (
-    MOST_CHILDREN,
     SPREADS,
     Prices,
     Singles,
-    States,
-    advance,
-    expand,
-    select,
+    descend,
+    empty_children,
+    empty_states,
 )
 from designer._search.gaussian import Gaussian
 from designer._search.region import Region
@@ -92,52 +90,20 @@ def beam_search(
     least_to_come = np.r_[
         np.cumsum((never_zero * (prices.structural + prices.digit))[::-1])[::-1][1:], 0
     ]
-    responses = np.empty((2, width, len(plan.response)), np.float32)
-    responses[0, 0] = plan.response
-    children = np.empty((width * MOST_CHILDREN, 4))
-    states = States(
-        responses[0],
-        np.zeros((1, size), np.float32),
-        np.zeros((1, size), np.int64),
-        np.zeros(1),
-        np.zeros(1, np.int64),
+    states, spare = (empty_states(width, len(plan.response), size) for _ in range(2))
+    states.response[0] = plan.response
+    values, costs = descend(
+        states,
+        spare,
+        empty_children(width),
+        mean,
+        np.ascontiguousarray(factor),
+        plan.changes,
+        plan.weights,
+        bound - least_to_come,
+        prices,
+        built,
+        stop,
     )
-    quota = width
-    for depth in range(size):
-        means = mean[depth] + states.steps[:, :depth] @ factor[depth, :depth]
-        spread, change, limit = (
-            factor[depth, depth],
-            plan.changes[depth],
-            bound - int(least_to_come[depth]),
-        )
-        count = expand(
-            states,
-            depth,
-            means,
-            spread,
-            change,
-            plan.weights[depth],
-            prices,
-            built,
-            limit,
-            2 * quota,
-            children,
-        )
-        if not count or stop[0]:
-            return nothing
-        by_score = np.argsort(children[:count, 3])
-        kept, quota = select(children[by_score, 2], width)
-        parents, values, costs = np.ascontiguousarray(children[by_score[kept], :3].T, np.int64)
-        steps = (values - means[parents]) / spread
-        response = responses[1 - depth % 2]
-        advance(states.response, parents, steps.astype(np.float32), change, response)
-        states = States(
-            response,
-            states.steps[parents],
-            states.values[parents],
-            states.score[parents] + steps**2,
-            costs,
-        )
-        states.steps[:, depth], states.values[:, depth] = steps, values
-    cheapest = np.argsort(states.cost, kind="stable")
-    return Survivors(states.values[cheapest][:, np.argsort(plan.order)], states.cost[cheapest])
+    cheapest = np.argsort(costs, kind="stable")
+    return Survivors(values[cheapest][:, np.argsort(plan.order)], costs[cheapest])

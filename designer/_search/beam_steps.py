@@ -12,11 +12,14 @@ Singles = NDArray[np.float32]
 
 SPREADS = 4.0
 """Children lie within this many spreads of the mean."""
-MOST_CHILDREN = 26
-"""Of one parent: `expand` keeps the spread below three strides."""
+_MOST_CHILDREN = 26
+"""Of one parent: `_expand` keeps the spread below three strides."""
 _SCORE_WINDOW = 60.0
+_SPARE_QUOTA = 1.5
+"""The quota for each cost is known only afterwards, so the last one is taken, with some spare."""
 _TABLE = 1 << 15
-_COST_BUCKETS = 4096
+_COST_BUCKETS = 1024
+_SCORE_BINS = 256
 
 
 class Prices(NamedTuple):
@@ -44,6 +47,35 @@ class States(NamedTuple):
     values: Integers
     score: Floats
     cost: Integers
+
+
+class Children(NamedTuple):
+    parent: Integers
+    value: Integers
+    cost: Integers
+    score: Floats
+
+
+class Level(NamedTuple):
+    """What is known of the next unknown, given the steps before it."""
+
+    depth: int
+    mean: float
+    pulls: Floats
+    """Of each earlier step on the mean."""
+    spread: float
+    change: Singles
+    """Of the predicted response, for a step of 1."""
+    weight: Singles
+    bound: int
+
+
+@vector_kernel
+def _mean(level: Level, steps: Singles) -> float:
+    total = 0.0
+    for i in range(level.depth):
+        total += steps[i] * level.pulls[i]
+    return level.mean + total
 
 
 @vector_kernel
@@ -93,103 +125,184 @@ def _mark(
     return distinct
 
 
+@kernel
+def _bin(excess: float) -> int:
+    """Of a score above the best parent's. Bins are finest where most children are kept."""
+    return int(min(16 * np.sqrt(max(excess, 0.0)), _SCORE_BINS - 1))
+
+
 @allocating_kernel
-def expand(
+def _expand(
     states: States,
-    depth: int,
-    means: Floats,
-    spread: float,
-    change: Singles,
-    weight: Singles,
+    count: int,
+    level: Level,
     prices: Prices,
     built: Integers,
-    bound: int,
     quota: int,
-    children: Floats,
+    children: Children,
 ) -> int:
-    """Write a row (parent, value, cost, score) for each child worth keeping; return how many."""
-    stride = 1
+    """Write each child that may be among the best `quota` of its cost; return how many."""
+    depth, spread, stride = level.depth, level.spread, 1
     while 2 * stride <= spread / 1.5:  # finer steps than this would only cost digits
         stride *= 2
     known, operands = np.zeros(_TABLE, np.uint8), np.empty(depth + len(built), np.int64)
-    distinct = 0
-    cheapest = bound
-    for parent_cost in states.cost:
-        cheapest = min(cheapest, parent_cost)
-    # For each cost, a score that about `quota` children have beaten already.
-    cutoff = np.full(_COST_BUCKETS, np.inf)
-    seen, worst = np.zeros(_COST_BUCKETS, np.int64), np.zeros(_COST_BUCKETS)
-    count, best = 0, np.inf
-    for parent in range(len(means)):
+    cheapest, dearest, base = level.bound, 0, np.inf
+    for parent in range(count):
+        cheapest, dearest = min(cheapest, states.cost[parent]), max(dearest, states.cost[parent])
+        base = min(base, states.score[parent])
+    # For each cost, a histogram of the scores so far gives the score that `quota` have beaten.
+    buckets = min(dearest - cheapest + 16, _COST_BUCKETS)
+    histogram, seen = np.zeros((buckets, _SCORE_BINS), np.int32), np.zeros(buckets, np.int64)
+    last_bin, cutoff = np.full(buckets, _SCORE_BINS - 1), np.full(buckets, np.inf)
+    written, distinct, best, best_cost = 0, 0, np.inf, level.bound
+    for parent in range(count):
         if prices.graph:
             for part in operands[:distinct]:
                 known[_place(part)] = 0
             distinct = _mark(states.values[parent], depth, prices.group, built, known, operands)
-        first = int(np.ceil((means[parent] - SPREADS * spread - 0.01) / stride))
-        last = int(np.floor((means[parent] + SPREADS * spread + 0.01) / stride))
+        mean = _mean(level, states.steps[parent])
+        first = int(np.ceil((mean - SPREADS * spread - 0.01) / stride))
+        last = int(np.floor((mean + SPREADS * spread + 0.01) / stride))
         for value in range(first * stride, last * stride + 1, stride):
-            step, part = (value - means[parent]) / spread, odd(value)
+            step, part = (value - mean) / spread, odd(value)
             is_new = bool(prices.graph and part and not known[_place(part)])
             length = digits(value, prices.signed)
             price = prices.structural[depth] + prices.digit[depth] * length + prices.graph * is_new
-            score, cost = (
-                states.score[parent] + step * step,
-                states.cost[parent] + price * (value != 0),
-            )
-            bucket = min(cost - cheapest, _COST_BUCKETS - 1)
-            limit = min(cutoff[bucket], best + _SCORE_WINDOW)
-            if cost >= bound or score > limit:
+            score, cost = states.score[parent] + step**2, states.cost[parent] + price * (value != 0)
+            bucket = min(cost - cheapest, buckets - 1)
+            # A dearer child than the best-scoring one is of use only if it scores better still.
+            limit = min(cutoff[bucket], best + _SCORE_WINDOW * (cost <= best_cost + 1))
+            if cost >= level.bound or score > limit:
                 continue
-            score += _penalty(states.response[parent], change, np.float32(step), weight)
+            score += _penalty(states.response[parent], level.change, np.float32(step), level.weight)
             if score > limit:
                 continue
             if is_new and prices.far and not _is_near(part, operands[:distinct], known):
                 # With many operands at hand, each further adder supplies about two digits.
                 further = (2 * length - 2) // 3 if distinct < 8 else length // 2 - 1
                 cost += prices.far * max(1, further)
-                bucket = min(cost - cheapest, _COST_BUCKETS - 1)
-            best, worst[bucket] = min(best, score), max(worst[bucket], score)
+                bucket = min(cost - cheapest, buckets - 1)
+                if score > cutoff[bucket]:
+                    continue
+            if score < best:
+                best, best_cost = score, cost
+            histogram[bucket, min(_bin(score - base), last_bin[bucket])] += 1
             seen[bucket] += 1
-            if seen[bucket] == quota:
-                cutoff[bucket], seen[bucket], worst[bucket] = worst[bucket], 0, 0.0
-            children[count, 0], children[count, 1] = parent, value
-            children[count, 2], children[count, 3] = cost, score
-            count += 1
-    return count
-
-
-@vector_kernel
-def advance(
-    source: Singles, parents: Integers, steps: Singles, change: Singles, out: Singles
-) -> None:
-    for child in range(len(parents)):
-        old, new, step = source[parents[child]], out[child], steps[child]
-        for i in range(len(change)):
-            new[i] = old[i] + step * change[i]
+            while seen[bucket] - histogram[bucket, last_bin[bucket]] >= quota:
+                seen[bucket] -= histogram[bucket, last_bin[bucket]]
+                cutoff[bucket] = base + (last_bin[bucket] / 16) ** 2
+                last_bin[bucket] -= 1
+            children.parent[written], children.value[written] = parent, value
+            children.cost[written], children.score[written] = cost, score
+            written += 1
+    return written
 
 
 @allocating_kernel
-def select(costs: Floats, width: int) -> tuple[Integers, int]:
-    """Of children in order of score: an equal quota for each cost up to the first child's."""
-    cheapest = costs[0]
-    for cost in costs:
-        cheapest = min(cheapest, cost)
-    counts = np.zeros(int(costs[0] - cheapest) + 2, np.int64)
-    for cost in costs:
-        if cost <= costs[0] + 1:
-            counts[int(cost - cheapest)] += 1
+def _by_score(scores: Floats) -> Integers:
+    """A counting sort, to within a small part of one squared spread."""
+    bins, best = np.empty(len(scores), np.int64), np.inf
+    for score in scores:
+        best = min(best, score)
+    starts = np.zeros(4 * _SCORE_BINS + 1, np.int64)
+    for i in range(len(scores)):
+        bins[i] = min(np.ceil(96 * np.sqrt(scores[i] - best)), 4 * _SCORE_BINS - 1)
+        starts[bins[i] + 1] += 1
+    for i in range(1, len(starts)):
+        starts[i] += starts[i - 1]
+    order = np.empty(len(scores), np.int64)
+    for i in range(len(scores)):
+        order[starts[bins[i]]] = i
+        starts[bins[i]] += 1
+    return order
+
+
+@allocating_kernel
+def _select(costs: Integers, order: Integers, width: int) -> tuple[int, int]:
+    """An equal quota for each cost up to one above the best-scoring child's.
+
+    Moves those that are kept to the front of `order`; returns their number and the quota.
+    """
+    dearest = cheapest = costs[order[0]] + 1
+    for child in order:
+        cheapest = min(cheapest, costs[child])
+    counts = np.zeros(dearest - cheapest + 1, np.int64)
+    for child in order:
+        if costs[child] <= dearest:
+            counts[costs[child] - cheapest] += 1
     quota, total = 0, 0
     while quota < width:
         for count in counts:
-            total += 1 if count > quota else 0
+            total += count > quota
         if total > width and quota:
             break
         quota += 1
-    kept, size = np.empty(width, np.int64), 0
+    kept = 0
     counts[:] = quota
-    for child in range(len(costs)):
-        if size < width and costs[child] <= costs[0] + 1 and counts[int(costs[child] - cheapest)]:
-            counts[int(costs[child] - cheapest)] -= 1
-            kept[size] = child
-            size += 1
-    return kept[:size], quota
+    for child in order:
+        if kept < width and costs[child] <= dearest and counts[costs[child] - cheapest]:
+            counts[costs[child] - cheapest] -= 1
+            order[kept] = child
+            kept += 1
+    return kept, quota
+
+
+@vector_kernel
+def _advance(old: States, level: Level, children: Children, kept: Integers, new: States) -> None:
+    for row, child in enumerate(kept):
+        parent, value = children.parent[child], children.value[child]
+        step = (value - _mean(level, old.steps[parent])) / level.spread
+        before, after, single = old.response[parent], new.response[row], np.float32(step)
+        for i in range(len(after)):
+            after[i] = before[i] + single * level.change[i]
+        for i in range(level.depth):
+            new.steps[row, i], new.values[row, i] = old.steps[parent, i], old.values[parent, i]
+        new.steps[row, level.depth], new.values[row, level.depth] = step, value
+        new.score[row], new.cost[row] = old.score[parent] + step**2, children.cost[child]
+
+
+def empty_states(width: int, rows: int, size: int) -> States:
+    return States(
+        np.empty((width, rows), np.float32),
+        np.empty((width, size), np.float32),
+        np.empty((width, size), np.int64),
+        np.zeros(width),
+        np.zeros(width, np.int64),
+    )
+
+
+def empty_children(width: int) -> Children:
+    parent, value, cost = np.empty((3, width * _MOST_CHILDREN), np.int64)
+    return Children(parent, value, cost, np.empty(len(cost)))
+
+
+@allocating_kernel
+def descend(
+    states: States,
+    spare: States,
+    children: Children,
+    mean: Floats,
+    factor: Floats,
+    changes: Singles,
+    weights: Singles,
+    bounds: Integers,
+    prices: Prices,
+    built: Integers,
+    stop: Integers,
+) -> tuple[Integers, Integers]:
+    """From the first of `states`, fix every unknown in turn. Returns the values and their costs."""
+    count, quota = np.int64(1), len(states.cost)
+    for depth in range(len(mean)):
+        pulls = factor[depth]
+        level = Level(
+            depth, mean[depth], pulls, pulls[depth], changes[depth], weights[depth], bounds[depth]
+        )
+        most = int(_SPARE_QUOTA * quota) + 1
+        count = _expand(states, count, level, prices, built, most, children)
+        if not count or stop[0]:
+            return states.values[:0], states.cost[:0]
+        order = _by_score(children.score[:count])
+        count, quota = _select(children.cost, order, len(states.cost))
+        _advance(states, level, children, order[:count], spare)
+        states, spare = spare, states
+    return states.values[:count], states.cost[:count]

@@ -10,7 +10,6 @@ from designer._convex.result import Nominal
 from designer._errors import InfeasibleError, InputError
 from designer._formats.contents import COMPLEX_REFUSAL
 from designer._search.as_given import adopt, exactly_given, with_scale, with_tolerance
-from designer._search.fir.exact import prove_fir
 from designer._search.fir.search import search_fir
 from designer._search.greedy import search_greedy
 from designer._search.least_squares.search import is_least_squares, search_least_error
@@ -146,11 +145,22 @@ def _improve(session: Session, nominal: Nominal, roomy: Nominal) -> None:
         # The paper's method is reported as it is, even where rounding happens to be as good.
         session.best = greedy if greedy and not session.stop[0] else session.best
         return
-    (search_fir if is_fir else search_iir)(session, nominal)
-    if method == "exact" and not session.stopped:
-        (prove_fir if is_fir else prove_biquad)(session, nominal)
-    elif not session.stopped:
-        try_short_biquads(session, nominal)
+    (_improve_fir if is_fir else _improve_iir)(session, nominal)
+
+
+def _improve_fir(session: Session, nominal: Nominal) -> None:
+    search_fir(session, nominal)
+    if session.spec.search.method == "exact" and not session.stopped:
+        from designer._search.fir.exact import prove_fir  # HiGHS is slow to import
+
+        prove_fir(session, nominal)
+
+
+def _improve_iir(session: Session, nominal: Nominal) -> None:
+    search_iir(session, nominal)
+    if not session.stopped:
+        is_exact = session.spec.search.method == "exact"
+        (prove_biquad if is_exact else try_short_biquads)(session, nominal)
 
 
 def _no_integers(spec: Specification) -> InfeasibleError:

@@ -22,6 +22,7 @@ from designer._spec.criteria.terms import (
     between,
     stacked,
 )
+from designer._spec.criteria.time import Nyquist
 from designer._spec.mask import mask_of
 from designer._structures.filters import Filter, IntegerFilter, symmetry_of
 
@@ -82,6 +83,12 @@ class Region:
     def excess(self, points: Floats) -> Floats:
         """For each point, the worst violation in units of room; not positive inside."""
         return ((abs(points @ self.rows.T - self.centre) - 1) / self.room).max(1, initial=-1.0)
+
+
+def is_polytope(nominal: Nominal) -> bool:
+    """Whether `region_of` is exact: for a mask on linear phase, with or without Nyquist zeros."""
+    is_linear = all(isinstance(criterion, Nyquist) for criterion in nominal.spec.criteria)
+    return is_linear and bool(Unknowns.of(nominal).symmetry)
 
 
 def region_of(nominal: Nominal, density: float, boldness: float = 1.0) -> Region:

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -13,6 +14,7 @@ from designer._arrays import Integers
 from designer._choices import Progress
 from designer._limits import MAX_COEFFICIENT_BITS
 from designer._search.gain import in_top_octave, with_fraction_bits
+from designer._shiftadd.digits import trailing_zeros
 from designer._shiftadd.synthesis import adder_graph, quick_adder_count
 from designer._spec.check import check, has_free_gain
 from designer._spec.model import Specification
@@ -26,19 +28,33 @@ _WORK = {"low": 0.2, "normal": 1.0, "high": 8.0}
 
 
 @dataclass(frozen=True)
-class Candidate:
-    """Integers that have passed the whole-band check."""
+class Trial:
+    """Integers with their price, which a grid has passed but the whole-band check has not seen."""
 
     filter: IntegerFilter
-    gain: float
+    gain: float | None
+    """None leaves a free gain to the check."""
     cost: int
     method: str
     depth: int = 0
 
-    @property
+    @cached_property
     def rank(self) -> tuple[int, int, int]:
         """At equal cost, shallow graphs clock faster and small numbers make narrow adders."""
-        return self.cost, self.depth, sum(abs(value).bit_length() for value in self.filter.values)
+        values = [abs(value) for value in self.filter.values if value]
+        shift = min(map(trailing_zeros, values))
+        return self.cost, self.depth, sum(value.bit_length() - shift for value in values)
+
+
+@dataclass(frozen=True)
+class Candidate(Trial):
+    """Integers that have passed the whole-band check."""
+
+    gain: float
+
+
+def _fits_a_word(filter: IntegerFilter) -> bool:
+    return max(map(abs, filter.values)) < 1 << MAX_COEFFICIENT_BITS
 
 
 def available_cores() -> int:
@@ -96,24 +112,32 @@ class Session:
             return adder_count(filter, options.decimate, options.interpolate, quick_adder_count)
         return adder_count(filter, options.decimate, options.interpolate)
 
-    def verified(
-        self, filter: IntegerFilter, method: str, gain: float | None = None
-    ) -> Candidate | None:
-        """None unless the filter meets the specification."""
+    def priced(self, filter: IntegerFilter, method: str, gain: float | None = None) -> Trial | None:
+        """None if a numerator is all zeros, or a word too long."""
         if not all(any(s.b) for s in filter.sections) and filter.structure == "parallel":
             filter = replace(filter, sections=tuple(s for s in filter.sections if any(s.b)))
         if not filter.sections or not all(any(section.b) for section in filter.sections):
             return None
-        filter = self._with_positive_terms(filter)
-        verdict = check(self.spec, filter.real(), gain)
-        if not verdict.holds or not (normalised := self._normalised(filter, verdict.gain)):
-            return None
-        filter, gain = normalised
-        if max(map(abs, filter.values)) >= 1 << MAX_COEFFICIENT_BITS:
+        if not _fits_a_word(filter):
             return None
         shared = constant_groups(filter) if self.spec.search.measure == "adders" else ()
         depth = max((max(adder_graph(group).depths.values()) for group in shared), default=0)
-        return Candidate(filter, gain, self.cost(filter), method, depth)
+        return Trial(self._with_positive_terms(filter), gain, self.cost(filter), method, depth)
+
+    def checked(self, trial: Trial | None) -> Candidate | None:
+        """None unless it meets the specification."""
+        if trial is None or isinstance(trial, Candidate):
+            return trial
+        verdict = check(self.spec, trial.filter.real(), trial.gain)
+        normalised = verdict.holds and self._normalised(trial.filter, verdict.gain)
+        if not normalised or not _fits_a_word(normalised[0]):
+            return None
+        return Candidate(*normalised, trial.cost, trial.method, trial.depth)
+
+    def verified(
+        self, filter: IntegerFilter, method: str, gain: float | None = None
+    ) -> Candidate | None:
+        return self.checked(self.priced(filter, method, gain))
 
     def cheapest(
         self, filters: Iterable[IntegerFilter], method: str, checks: int
@@ -149,10 +173,17 @@ class Session:
         holds_at_unity = check(self.spec, filter.real(), 1.0).holds
         return (with_fraction_bits(filter, bits), 1.0) if holds_at_unity else None
 
-    def offer(self, candidates: Iterable[Candidate | None]) -> None:
-        for candidate in filter(None, candidates):
-            if not self.best or candidate.rank < self.best.rank:
+    def offer(self, trials: Iterable[Trial | None]) -> set[Trial]:
+        """Only one that would be the new best is worth the check. Returns those that failed it."""
+        refuted = set()
+        for trial in sorted(dict.fromkeys(filter(None, trials)), key=lambda trial: trial.rank):
+            if self.best and trial.rank >= self.best.rank:
+                break
+            if not (candidate := self.checked(trial)):
+                refuted.add(trial)
+            elif not self.best or candidate.rank < self.best.rank:
                 self.best = candidate
+        return refuted
 
     def run(self, stage: str, work: Callable[[Job], Result], jobs: Iterable[Job]) -> list[Result]:
         """The results of the jobs that were started before a stop, in the jobs' order."""

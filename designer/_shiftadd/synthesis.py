@@ -9,12 +9,12 @@ from designer._arrays import Integers
 from designer._shiftadd.digits import csd_count, odd_part, trailing_zeros
 from designer._shiftadd.graph import Adder, AdderGraph, Term
 from designer._shiftadd.growth import grow
+from designer._shiftadd.pruning import prune
 from designer._shiftadd.wiring import wire
 
 _MOST_ATTEMPTS = 300
 _WORK = 6e6
 _ATTEMPTS_FOR_DEPTH = 8
-_MOST_VALUES_TO_PRUNE = 160
 
 
 def adder_graph(constants: Iterable[int]) -> AdderGraph:
@@ -66,24 +66,8 @@ def _lower_bound(targets: tuple[int, ...], needs_helper: bool) -> int:
 def _attempt(targets: tuple[int, ...], seed: int) -> Integers:
     """The values of one graph, without the helpers that turned out not to be needed."""
     noise = (0.0, 0.5, 1.5, 3.0)[seed % 4] + (0.2 if seed else 0.0)
-    values = grow(np.array(targets), noise, seed)
-    helpers = sorted(set(values.tolist()) - {1, *targets}, reverse=True)
-    if len(helpers) > 1 and len(values) <= _MOST_VALUES_TO_PRUNE:
-        for helper in helpers:
-            rest = values[values != helper]
-            kept = rest[(wire(rest)[:, 2] > 0) | (rest == 1)]
-            if np.isin(targets, kept, assume_unique=True).all():
-                values = kept
-    return _used(values, targets) if helpers else values
-
-
-def _used(values: Integers, targets: tuple[int, ...]) -> Integers:
-    rows, needed = wire(values), {1, *targets}
-    for i in np.argsort(-rows[:, 2], kind="stable"):
-        if values[i] in needed:
-            needed.update(rows[i, :2].tolist())
-    kept = values[[value in needed for value in values.tolist()]]
-    return kept if len(kept) == len(values) else _used(kept, targets)
+    wanted = np.array(targets)
+    return prune(grow(wanted, noise, seed), wanted)
 
 
 def _adder(value: int, u: int, v: int) -> Adder:

@@ -3,9 +3,11 @@
 import math
 import re
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from itertools import pairwise
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import (
     BaseModel,
     BeforeValidator,
@@ -14,6 +16,8 @@ from pydantic import (
     PlainValidator,
     model_validator,
 )
+
+from designer._arrays import Floats
 
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(\S*)\s*")
 _THOUSANDS_OR_DECIMALS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
@@ -79,12 +83,20 @@ Bound = float | tuple[float, float] | tuple[tuple[float, float], ...]
 """One level; the levels at a band's two edges; or (frequency, level) points."""
 
 
+class Points(tuple[tuple[float, float], ...]):
+    """A curve's points. A search reads a long one thousands of times, so it keeps its arrays."""
+
+    @cached_property
+    def columns(self) -> Floats:
+        return np.ascontiguousarray(np.array(self, float).T)
+
+
 def _bound(level: Callable[[Any], float]) -> Callable[[Any], Bound]:
     def parse(value: Any) -> Bound:
         if not isinstance(value, list | tuple):
             return level(value)
         if len(value) >= 2 and all(isinstance(p, list | tuple) and len(p) == 2 for p in value):
-            points = tuple((_frequency(frequency), level(y)) for frequency, y in value)
+            points = Points((_frequency(frequency), level(y)) for frequency, y in value)
             if any(a[0] >= b[0] for a, b in pairwise(points)):
                 raise ValueError("has frequencies that do not rise; sort the points")
             return points

@@ -41,11 +41,11 @@ class MaskBand:
     def corners(self) -> Floats:
         return self.band.corners(self.axis)
 
-    @property
+    @cached_property
     def is_passband(self) -> bool:
         return bool(self.bounds(self.corners)[0].max() > 0)
 
-    @property
+    @cached_property
     def is_exact(self) -> bool:
         """One level at one frequency, such as a zero at DC."""
         return bool(np.equal(*self.bounds(self.corners)).all())

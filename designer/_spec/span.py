@@ -1,23 +1,31 @@
 """A table that speaks of a range of frequencies, with levels that may vary along it."""
 
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from designer._arrays import Floats
 from designer._spec.axis import Axis
-from designer._spec.fields import Bound, Frequency, Table
+from designer._spec.fields import Bound, Frequency, Points, Table
 
 
 def curve(bound: Bound | None, at: Floats, start: float, stop: float, absent: float) -> Floats:
     """A bound's value at each place: straight lines between its points."""
     if bound is None or isinstance(bound, float):
         return np.full(np.shape(at), absent if bound is None else bound)
-    points = np.array(bound)
-    if points.ndim == 1:
-        return np.interp(at, [start, stop], points)
-    return np.interp(at, points[:, 0], points[:, 1])
+    if isinstance(bound[0], tuple):
+        return np.interp(at, *_columns(bound))
+    return np.interp(at, [start, stop], np.array(bound))
+
+
+def _columns(points: Any) -> Floats:
+    return (points if isinstance(points, Points) else Points(points)).columns
+
+
+def _is_curve(value: Any) -> bool:
+    first = value[0] if isinstance(value, tuple) and value else None
+    return isinstance(first, tuple) and isinstance(first[0], float)
 
 
 class Span(Table):
@@ -33,14 +41,14 @@ class Span(Table):
         )
 
     def level(self, bound: Bound | None, axis: Axis, omega: Floats, absent: float = 0.0) -> Floats:
-        return curve(bound, axis.frequency(omega), *self.edges(axis), absent)
+        at = axis.frequency(omega) if isinstance(bound, tuple) else omega
+        return curve(bound, at, *self.edges(axis), absent)
 
     def corners(self, axis: Axis) -> Floats:
         """In radians: the edges, and every frequency between them at which a curve bends."""
-        tables = [value for _, value in self if isinstance(value, tuple) and value]
-        bends = [p[0] for table in tables for p in table if isinstance(p, tuple)]
-        bends = [bend for bend in bends if isinstance(bend, float)]
-        return axis.omega(np.unique(np.clip([*self.edges(axis), *bends], *self.edges(axis))))
+        edges = self.edges(axis)
+        bends = [_columns(value)[0] for _, value in self if _is_curve(value)]
+        return axis.omega(np.unique(np.clip(np.hstack([edges, *bends]), *edges)))
 
     def check_on(self, axis: Axis) -> None:
         for key, edge in zip(("from", "to"), self.edges(axis), strict=True):

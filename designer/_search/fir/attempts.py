@@ -4,14 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from designer._arrays import Floats, Integers
+from designer._arrays import Integers
 from designer._convex.fir import design_length
 from designer._convex.result import Nominal
 from designer._search.beam import Plan, Survivors, plan_beam
 from designer._search.beam_steps import Prices
+from designer._search.fir.screen import screen
 from designer._search.gaussian import fit_gaussian
-from designer._search.region import Region, Unknowns, region_of
-from designer._search.session import Candidate, Session
+from designer._search.region import Region, Unknowns, is_polytope, region_of
+from designer._search.session import Session, Trial
 from designer._spec.check import has_free_gain
 
 GAIN_SPREAD = 0.03
@@ -21,7 +22,8 @@ _LOOSENESS = 1.15
 """Neighbouring grid points say much the same, which makes the fitted Gaussian a little narrow."""
 _NEAR_MISS_PRICE = 20
 """A design that misses by a twentieth of the room is as promising as one that costs 1 more."""
-_MOST_SCREENED, _MOST_COUNTED, _MOST_CHECKED = 4096, 32, 10
+_MOST_SCREENED, _MOST_COUNTED, _MOST_CHECKED = 2048, 16, 8
+_SCREENED_AT_ONCE = 128
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,8 @@ class Start:
     fine: Region
     plan: Plan
     prices: Prices
+    is_exact: bool
+    """Whether the region is the specification itself, and no model of it."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,7 @@ class Attempt:
 class Success:
     attempt: Attempt
     values: Integers
-    found: Candidate
+    found: Trial
 
 
 def make_start(session: Session, nominal: Nominal, length: int, boldness: float) -> Start | None:
@@ -69,7 +73,7 @@ def make_start(session: Session, nominal: Nominal, length: int, boldness: float)
         near, reach = np.r_[near, 0], np.r_[reach, GAIN_SPREAD]
     gaussian = fit_gaussian(region, near, reach, 40 if unknowns.size < 200 else 20)
     plan = plan_beam(region, gaussian, _tails_first(unknowns), _LOOSENESS)
-    return Start(unknowns, region, fine, plan, _prices(session, unknowns))
+    return Start(unknowns, region, fine, plan, _prices(session, unknowns), is_polytope(nominal))
 
 
 def _tails_first(unknowns: Unknowns) -> Integers:
@@ -87,40 +91,23 @@ def _prices(session: Session, unknowns: Unknowns) -> Prices:
     return Prices(copies * (not is_polyphase), 0 * copies, 0 * copies, 1, 1, True)
 
 
-def best_gains(start: Start, points: Floats) -> Floats:
-    """For each point, the factor on the mask that suits it best."""
-    fine = start.fine
-    if fine.equal_values.any():
-        row = np.argmax(abs(fine.equal_values))
-        return points @ fine.equal_rows[row] / fine.equal_values[row]
-    values = points @ fine.rows.T * np.where(fine.centre < 0, -1, 1)
-    low, high = abs(fine.centre) - 1, abs(fine.centre) + 1
-    passes = low > 1e-9
-    least = np.maximum(values / high, np.where(passes, 0, values / np.minimum(low, -1e-9))).max(1)
-    if not passes.any():
-        return np.ones(len(points))
-    most = (values[:, passes] / low[passes]).min(1)
-    # For a miss, the passband alone decides: that is where a change of gain costs most room.
-    least = np.where(least <= most, least, (values[:, passes] / high[passes]).max(1))
-    return (least + most) / 2
-
-
 def judged(
     session: Session, attempt: Attempt, survivors: Survivors, bound: int
 ) -> tuple[Attempt, Success | None]:
-    """Screen the cheapest survivors on a fine grid, count their true cost, then check in full."""
+    """Screen the cheapest survivors on a fine grid, then count the true cost of those inside."""
     start, is_free = attempt.start, has_free_gain(session.spec)
     inside: dict[int, float] = {}
     promise, count = attempt.promise, min(len(survivors.costs), _MOST_SCREENED)
-    for chunk in np.array_split(np.arange(count), 1 + count // 256):
-        points = survivors.values[chunk] / attempt.scale
-        gains = np.maximum(best_gains(start, points), 1e-9) if is_free else np.ones(len(points))
-        excess = start.fine.excess(points / gains[:, None])
+    # Digits are priced exactly, so the first that is inside is the cheapest.
+    enough = _MOST_COUNTED if start.prices.graph else _MOST_CHECKED
+    for first in range(0, count, _SCREENED_AT_ONCE):
+        chunk = np.arange(first, min(first + _SCREENED_AT_ONCE, count))
+        gains, excess = screen(start.fine, survivors.values[chunk] / attempt.scale, is_free)
         promise = (survivors.costs[chunk] + 1 + _NEAR_MISS_PRICE * np.maximum(excess, 0)).min(
             initial=promise
         )
         inside |= dict(zip(chunk[excess <= 1e-9].tolist(), gains[excess <= 1e-9], strict=True))
-        if len(inside) >= _MOST_COUNTED:
+        if len(inside) >= enough or survivors.costs[chunk[-1]] > promise + 1:
             break
     bits = session.spec.search.fraction_bits
     if bits is None:
@@ -128,7 +115,7 @@ def judged(
     # With a fixed word length, a coarser scale is a smaller gain, or integers shifted up.
     shift = 0 if is_free else bits - round(np.log2(attempt.scale))
     # A graph for wide taps takes ten times as long to count.
-    counted = _MOST_COUNTED // (4 if abs(survivors.values).max(initial=0) >> 20 else 1)
+    counted = enough // (4 if abs(survivors.values).max(initial=0) >> 20 else 1)
     filters = {
         i: start.unknowns.filter_of(survivors.values[i] << shift, bits)
         for i in list(inside)[:counted]
@@ -136,7 +123,8 @@ def judged(
     ranked = sorted((session.cost(filter, quick=True), i) for i, filter in filters.items())
     for i in [i for cost, i in ranked[:_MOST_CHECKED] if cost <= bound]:
         gain = inside[i] * attempt.scale / 2.0**bits if is_free and session.spec.criteria else None
-        if found := session.verified(filters[i], "beam", gain):
+        found = session.priced(filters[i], "beam", gain)
+        if found := found if start.is_exact else session.checked(found):
             return replace(attempt, promise=min(promise, found.cost)), Success(
                 attempt, survivors.values[i], found
             )

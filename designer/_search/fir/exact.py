@@ -12,11 +12,10 @@ from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
 from designer._arrays import Floats
 from designer._convex.result import Nominal
-from designer._search.region import Region, Unknowns, region_of
+from designer._search.region import Region, Unknowns, is_polytope, region_of
 from designer._search.session import Session
 from designer._shiftadd.digits import binary_count, csd_count, odd_part
 from designer._spec.check import has_free_gain
-from designer._spec.criteria.time import Nyquist
 from designer._structures.cost import least_adders
 
 _MOST_CHOICES = 6000
@@ -35,9 +34,8 @@ def prove_fir(session: Session, nominal: Nominal) -> None:
     if bits is None:
         return
     unknowns = Unknowns.of(nominal)
-    is_linear = unknowns.symmetry and all(isinstance(c, Nyquist) for c in spec.criteria)
     if (
-        not is_linear
+        not is_polytope(nominal)
         or unknowns.size > _MOST_UNKNOWNS
         or spec.filter.decimate * spec.filter.interpolate > 1
     ):

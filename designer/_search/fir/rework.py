@@ -5,7 +5,8 @@ import numpy as np
 from designer._arrays import Floats, Integers
 from designer._search.beam import Survivors, beam_search, plan_beam
 from designer._search.beam_steps import Prices
-from designer._search.fir.attempts import GAIN_SPREAD, Success, best_gains, judged
+from designer._search.fir.attempts import GAIN_SPREAD, Success, judged
+from designer._search.fir.screen import screen
 from designer._search.gaussian import fit_gaussian
 from designer._search.region import Region
 from designer._search.session import Session
@@ -35,11 +36,12 @@ def rework(session: Session, successes: list[Success]) -> None:
     for turn in range(rounds):
         jobs = [(pool[i % len(pool)], session.random(1, turn, i)) for i in range(_JOBS_A_ROUND)]
         results = session.run("reworking", lambda job: _reworked(session, *job), jobs)
-        session.offer(result.found for result in results if result)
+        refuted = session.offer(result.found for result in results if result)
         if session.stopped:
             return
         for i, result in enumerate(results):
-            if result and result.found.cost <= pool[i % len(pool)].found.cost:
+            is_sound = result and result.found not in refuted
+            if result and is_sound and result.found.cost <= pool[i % len(pool)].found.cost:
                 pool[i % len(pool)] = result
         if turn in (rounds // 2, 3 * rounds // 4):
             pool = sorted(pool, key=by_rank)[: max(1, len(pool) // 2)]
@@ -78,7 +80,8 @@ def _reworked(session: Session, success: Success, random: np.random.Generator) -
         np.full(len(free), abs(point).max()),
     )
     if has_free_gain(session.spec):
-        near, reach = np.r_[near, best_gains(start, point[None]) - 1], np.r_[reach, GAIN_SPREAD]
+        gain = screen(start.fine, point[None], is_free=True)[0]
+        near, reach = np.r_[near, gain - 1], np.r_[reach, GAIN_SPREAD]
     order = np.argsort(
         np.arange(len(free)) + random.normal(0, random.choice([0.1, 2, 6]), len(free))
     )

@@ -11,10 +11,9 @@ from designer._limits import MAX_DESIGNED_TAPS, MAX_FRACTION_BITS
 from designer._search.beam import ROW_OVERHEAD, beam_search
 from designer._search.fir.attempts import Attempt, Start, Success, judged, make_start
 from designer._search.fir.rework import rework
-from designer._search.region import Unknowns
+from designer._search.region import is_polytope
 from designer._search.session import Session
 from designer._spec.check import has_free_gain
-from designer._spec.criteria.time import Nyquist
 
 _GAIN_STEP_OCTAVES = 0.125
 _BEAM_WORK = 2.2e9
@@ -46,7 +45,8 @@ def search_fir(session: Session, nominal: Nominal) -> None:
         bound = min((s.found.cost for s in successes), default=2**40) + 3
         results = session.run("beam search", partial(_attempt, session, width, bound), attempts)
         successes += [success for _, success in results if success]
-        session.offer(success.found for success in successes)
+        refuted = session.offer(success.found for success in successes)
+        successes = [success for success in successes if success.found not in refuted]
         attempts = sorted((attempt for attempt, _ in results), key=lambda attempt: attempt.promise)
         if session.stopped:
             return
@@ -56,8 +56,7 @@ def search_fir(session: Session, nominal: Nominal) -> None:
 def _variants(nominal: Nominal) -> list[tuple[int, float]]:
     """(length, boldness). A longer filter has more room, so the shortest is often not cheapest."""
     spec, shortest = nominal.spec, nominal.filter.order + 1
-    is_exact = Unknowns.of(nominal).symmetry and all(isinstance(c, Nyquist) for c in spec.criteria)
-    boldness = (1.0,) if is_exact else (1.0, 2.5)
+    boldness = (1.0,) if is_polytope(nominal) else (1.0, 2.5)
     if spec.filter.length or spec.filter.coefficients:
         return [(shortest, bold) for bold in boldness]
     if shortest < 200:

@@ -6,7 +6,6 @@ limit.
 """
 
 import numpy as np
-from scipy.optimize import lsq_linear
 
 from designer._arrays import Floats, Integers, triangular_factor
 from designer._shiftadd.kernels import allocating_kernel
@@ -38,6 +37,8 @@ def _descend(matrix: Floats, target: Floats, signs: Floats) -> Floats:
 
 def quadratic_relaxation(matrix: Floats, target: Floats) -> Integers:
     """Relax the signs to [-1, 1], fix those past a threshold, solve again; then descend."""
+    from scipy.optimize import lsq_linear  # slow to import
+
     middle, rows, wanted = _layer(matrix, target)
     signs = np.zeros(len(middle))
     for stage in range(_STAGES):

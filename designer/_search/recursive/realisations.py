@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from designer._convex.iir import cascades, in_structure
 from designer._convex.result import Nominal
 from designer._limits import MAX_ORDER
 from designer._structures.convert import spread_gain
@@ -15,6 +14,8 @@ from designer._structures.polynomials import polynomials
 
 def realisations(nominal: Nominal, random: np.random.Generator, count: int) -> Iterator[Nominal]:
     """The nominal design first. A higher order has more room, which may pay for itself."""
+    from designer._convex.iir import cascades, in_structure  # scipy.signal is slow to import
+
     spec, structure = nominal.spec, nominal.filter.structure
     designs = [nominal]
     if not spec.filter.coefficients:
