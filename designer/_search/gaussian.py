@@ -4,14 +4,15 @@ It says cheaply where the remaining coefficients can lie once some are fixed, wh
 take two linear programs a coefficient.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import null_space, solve_triangular
-from scipy.special import log_ndtr
+from scipy.linalg import lapack, null_space
 
 from designer._arrays import Floats, Integers, triangular_factor
 from designer._search.region import Region
+from designer._shiftadd.kernels import kernel
 
 _DAMPING = 0.5
 _JITTER = 1e-6
@@ -60,34 +61,40 @@ def fit_gaussian(region: Region, near: Floats, reach: Floats, sweeps: int) -> Ga
         scaled = rows * np.sqrt(precision)[:, None]
         normal = scaled.T @ scaled + prior
         cholesky = np.linalg.cholesky(normal + 1e-12 * normal.trace() / size * np.eye(size))
-        root = solve_triangular(cholesky, np.eye(size), lower=True, check_finite=False).T
+        root = lapack.dtrtri(cholesky, lower=True)[0].T
         mean, spread = root @ (root.T @ (shift @ rows)), rows @ root
         variance = np.einsum("ij,ij->i", spread, spread) + 1e-30
-        # Each row's site is set so that the marginal matches the cavity cut off at the
-        # row's bounds.
-        cavity_variance = 1 / np.maximum(1 / variance - precision, 1e-3 / variance)
-        cavity_mean = cavity_variance * (rows @ mean / variance - shift)
-        cut_mean, cut_variance = _truncated_moments(cavity_mean - centre, cavity_variance)
-        new_precision = np.clip(1 / cut_variance - 1 / cavity_variance, 0, 1e4 / region.room**2)
-        new_shift = (cut_mean + centre) * (
-            new_precision + 1 / cavity_variance
-        ) - cavity_mean / cavity_variance
-        precision += _DAMPING * (new_precision - precision)
-        shift += _DAMPING * (new_shift - shift)
+        _update_sites(rows @ mean, variance, centre, region.room, precision, shift)
     return Gaussian(near + frame @ whiten @ mean, frame @ whiten @ root)
 
 
-def _truncated_moments(mean: Floats, variance: Floats) -> tuple[Floats, Floats]:
+@kernel
+def _update_sites(
+    mean: Floats, variance: Floats, centre: Floats, room: Floats, precision: Floats, shift: Floats
+) -> None:
+    """Each row's site moves so that its marginal matches the cavity cut off at the row's bounds."""
+    for i in range(len(mean)):
+        cavity_precision = max(1 / variance[i] - precision[i], 1e-3 / variance[i])
+        cavity_shift = mean[i] / variance[i] - shift[i]
+        cut_mean, cut_variance = _truncated_moments(
+            cavity_shift / cavity_precision - centre[i], 1 / cavity_precision
+        )
+        new_precision = min(max(1 / cut_variance - cavity_precision, 0.0), 1e4 / room[i] ** 2)
+        new_shift = (cut_mean + centre[i]) * (new_precision + cavity_precision) - cavity_shift
+        precision[i] += _DAMPING * (new_precision - precision[i])
+        shift[i] += _DAMPING * (new_shift - shift[i])
+
+
+@kernel
+def _truncated_moments(mean: float, variance: float) -> tuple[float, float]:
     """Of a normal distribution restricted to [-1, 1]."""
-    deviation = np.sqrt(variance)
-    # Mirrored so that both limits are in the lower tail, where the logarithm stays accurate.
-    high = np.maximum((1 - abs(mean)) / deviation, -30)
+    deviation = math.sqrt(variance)
+    # Mirrored so that both limits are in the lower tail, where erfc stays accurate.
+    high = max((1 - abs(mean)) / deviation, -30.0)
     low = high - 2 / deviation
-    log_high = log_ndtr(high)
-    log_mass = log_high + np.log(-np.expm1(np.minimum(log_ndtr(low) - log_high, -1e-12)))
-    at_low, at_high = (
-        np.exp(-(limit**2) / 2 - log_mass) / np.sqrt(2 * np.pi) for limit in (low, high)
-    )
+    up_to_high, up_to_low = math.erfc(-high / math.sqrt(2)), math.erfc(-low / math.sqrt(2))
+    mass = max(up_to_high - up_to_low, 1e-12 * up_to_high) * math.sqrt(math.pi / 2)
+    at_low, at_high = math.exp(-low * low / 2) / mass, math.exp(-high * high / 2) / mass
     pull = at_low - at_high
-    narrowing = np.clip(1 + low * at_low - high * at_high - pull**2, 1e-8, 1)
+    narrowing = min(max(1 + low * at_low - high * at_high - pull**2, 1e-8), 1.0)
     return np.sign(mean) * (1 - deviation * (high - pull)), variance * narrowing

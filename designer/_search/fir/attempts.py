@@ -18,8 +18,6 @@ from designer._spec.check import has_free_gain
 GAIN_SPREAD = 0.03
 _DENSITY = 3.5
 _FINE_DENSITY = 20
-_LOOSENESS = 1.15
-"""Neighbouring grid points say much the same, which makes the fitted Gaussian a little narrow."""
 _NEAR_MISS_PRICE = 20
 """A design that misses by a twentieth of the room is as promising as one that costs 1 more."""
 _MOST_SCREENED, _MOST_COUNTED, _MOST_CHECKED = 2048, 16, 8
@@ -71,8 +69,8 @@ def make_start(session: Session, nominal: Nominal, length: int, boldness: float)
             equal_rows=np.column_stack([region.equal_rows, -region.equal_values]),
         )
         near, reach = np.r_[near, 0], np.r_[reach, GAIN_SPREAD]
-    gaussian = fit_gaussian(region, near, reach, 40 if unknowns.size < 200 else 20)
-    plan = plan_beam(region, gaussian, _tails_first(unknowns), _LOOSENESS)
+    gaussian = fit_gaussian(region, near, reach, 25 if unknowns.size < 100 else 16)
+    plan = plan_beam(region, gaussian, _tails_first(unknowns))
     return Start(unknowns, region, fine, plan, _prices(session, unknowns), is_polytope(nominal))
 
 

@@ -13,10 +13,10 @@ from designer._search.session import Session
 from designer._shiftadd.digits import binary_count, csd_count, odd_part
 from designer._spec.check import has_free_gain
 
-_ROUNDS = 20
+_ROUNDS = 32
 _JOBS_A_ROUND = 4
-_WIDTH = 1500
-_MOST_FREED = 64
+_WIDTH = 600
+_FEWEST_FREED, _MOST_FREED = 16, 56
 
 
 def rework(session: Session, successes: list[Success]) -> None:
@@ -29,7 +29,7 @@ def rework(session: Session, successes: list[Success]) -> None:
     }
     pool = sorted(best.values(), key=by_rank)[:_JOBS_A_ROUND]
     rounds = (
-        int(_ROUNDS * session.work * np.clip(len(pool[0].values) / 32, 0.25, 9) ** 0.5)
+        int(_ROUNDS * session.work * np.clip(len(pool[0].values) / 32, 0.1, 3))
         if pool
         else 0
     )
@@ -50,7 +50,8 @@ def rework(session: Session, successes: list[Success]) -> None:
 def _freed(order: Integers, values: Integers, random: np.random.Generator) -> Integers:
     """A stretch of neighbours, or a scattered choice that tends to leave the zeros alone."""
     size = len(order)
-    count = min(size, int(random.uniform(0.5, 0.95) * min(size, _MOST_FREED)) + 1)
+    fewest, most = min(0.5 * size, _FEWEST_FREED), min(0.95 * size, _MOST_FREED)
+    count = min(size, int(fewest * (most / fewest) ** random.random()) + 1)
     if random.random() < 0.5 or size > 100:
         first = int(np.clip(random.integers(-count // 2, size - count // 2 + 1), 0, size - count))
         return order[first : first + count]
@@ -85,7 +86,10 @@ def _reworked(session: Session, success: Success, random: np.random.Generator) -
     order = np.argsort(
         np.arange(len(free)) + random.normal(0, random.choice([0.1, 2, 6]), len(free))
     )
-    plan = plan_beam(region, fit_gaussian(region, near, reach, 16), order, random.uniform(1.0, 1.4))
+    # A digit costs the same in any order, and the large taps can make most use of a free gain.
+    if not start.prices.graph and random.random() < 0.5:
+        order = order[::-1]
+    plan = plan_beam(region, fit_gaussian(region, near, reach, 12), order, random.uniform(0.9, 1.3))
     prices = start.prices.of(free)._replace(far=int(random.integers(2)))
     built = np.array(sorted({1, *map(odd_part, values[fixed].tolist())} - {0}))
     spent = _price(start.prices.of(fixed), values[fixed], built)

@@ -16,7 +16,8 @@ from designer._search.session import Session
 from designer._spec.check import has_free_gain
 
 _GAIN_STEP_OCTAVES = 0.125
-_BEAM_WORK = 2.2e9
+_BEAM_WORK = 3.5e7
+_SHARES = (1, 4, 3)
 _WIDEST_BEAM = 12_000
 _MOST_RESPONSE_VALUES = 4e7
 
@@ -34,14 +35,13 @@ def search_fir(session: Session, nominal: Nominal) -> None:
         attempts[0].start.unknowns.size,
         len(attempts[0].start.plan.response) + ROW_OVERHEAD,
     )
-    # Long filters get more work, but not in proportion.
-    states = _BEAM_WORK * session.work * max(1.0, size / 32) / (size * rows)
+    states = _BEAM_WORK * session.work / rows
     widest = min(_MOST_RESPONSE_VALUES / rows, _WIDEST_BEAM * session.work)
     successes: list[Success] = []
     # Each stage spends a third of the work, on fewer attempts with wider beams.
-    for share in (1, 4, 3):
+    for share in _SHARES:
         attempts = attempts[: max(2, len(attempts) // share)]
-        width = int(np.clip(states / 3 / len(attempts), 48, widest))
+        width = int(np.clip(states / len(_SHARES) / len(attempts), 48, widest))
         bound = min((s.found.cost for s in successes), default=2**40) + 3
         results = session.run("beam search", partial(_attempt, session, width, bound), attempts)
         successes += [success for _, success in results if success]
