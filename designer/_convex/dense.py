@@ -10,7 +10,7 @@ from scipy.linalg import LinAlgError, cho_factor, cho_solve
 from designer._arrays import Floats
 
 _MOST_ITERATIONS = 80
-_GAP = 1e-8
+_GAP = 1e-7
 
 
 def widest_margin(
@@ -28,18 +28,18 @@ def widest_margin(
     push = np.r_[pressed[index], 1.0]
 
     def forward(point: Floats) -> Floats:
-        return np.r_[sign * (rows @ point[:-1])[index], 0.0] + push * point[-1]
+        return np.append(sign * (rows @ point[:-1])[index], 0.0) + push * point[-1]
 
     def backward(weights: Floats) -> Floats:
-        return np.r_[np.bincount(index, sign * weights[:-1], count) @ rows, push @ weights]
+        return np.append(np.bincount(index, sign * weights[:-1], count) @ rows, push @ weights)
 
     def factor(weights: Floats) -> tuple[Floats, bool]:
         scaled = rows * np.sqrt(np.bincount(index, weights[:-1], count))[:, None]
         normal = np.empty((size + 1, size + 1))
         normal[:-1, :-1] = scaled.T @ scaled
         normal[-1] = normal[:, -1] = backward(weights * push)
-        normal[np.diag_indices(size + 1)] *= 1 + 1e-13
-        return cho_factor(normal + 1e-14 * np.eye(size + 1), check_finite=False)
+        normal.flat[:: size + 2] = normal.diagonal() * (1 + 1e-13) + 1e-14
+        return cho_factor(normal.T, overwrite_a=True, check_finite=False)
 
     def longest(values: Floats, steps: Floats) -> float:
         return 1 / max(1.0, (-steps / values).max())

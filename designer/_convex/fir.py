@@ -1,11 +1,11 @@
 """Real-valued FIR design: the variable, the type, the length and the objective."""
 
 from dataclasses import replace
-from functools import cache
+from functools import lru_cache, partial
 
 import numpy as np
 
-from designer._convex.exchange import fit_taps
+from designer._convex.exchange import Fit, fit_taps
 from designer._convex.lengths import estimated_taps, shortest
 from designer._convex.result import Nominal
 from designer._convex.variables import choose_space, choose_symmetry, forced_zero
@@ -25,6 +25,10 @@ _FAILED_CHECK = -1e-9
 _ENOUGH_MARGIN = 0.1
 _FAR_TOO_LONG = 0.99
 _EDGE_BISECTIONS = 14
+LONG = 200
+"""From this many taps on, each trial of a length takes seconds unless the phase is linear."""
+_LEEWAY = 0.05
+"""A build of such a filter needs room anyway, so it may pass the shortest by this share."""
 
 
 def design_fir(spec: Specification, slack: bool) -> Nominal:
@@ -35,20 +39,20 @@ def design_fir(spec: Specification, slack: bool) -> Nominal:
         return _optimum(spec, slack)
     length = spec.filter.length
     half_band = _half_band(spec)
-    if half_band and (nominal := _half_band_design(spec, half_band)):
+    if half_band and (nominal := _half_band_design(spec, half_band, slack)):
         return nominal
-    nominal = design_length(spec, length) if length else _shortest_design(spec)
+    nominal = design_length(spec, length, slack) if length else _shortest_design(spec, slack)
     if not nominal or nominal.margin <= 0:
         raise _infeasible(spec, nominal)
     if length and nominal.margin > _FAR_TOO_LONG and not spec.criteria:
-        enough = shortest_length(spec, length)
+        enough = shortest_length(spec, length, roughly=True)
         if enough and enough < 0.8 * length:
-            note = (
-                f"far fewer taps do: {enough} meet this specification, "
-                f"where {length} were asked for"
-            )
-            return replace(nominal, notes=(note,))
+            return replace(nominal, notes=(fewer_taps_note(enough, length),))
     return nominal
+
+
+def fewer_taps_note(enough: int, length: int) -> str:
+    return f"far fewer taps do: {enough} meet this specification, where {length} were asked for"
 
 
 def basis_for(spec: Specification, length: int) -> Basis | None:
@@ -57,12 +61,22 @@ def basis_for(spec: Specification, length: int) -> Basis | None:
     return Basis(space, length, spec.axis, symmetry) if symmetry else None
 
 
+@lru_cache(maxsize=32)  # the search for a length, the design and its variants try the same ones
+def _fit(spec: Specification, length: int, quick: bool) -> Fit | None:
+    basis = basis_for(spec, length)
+    return fit_taps(spec, basis, quick) if basis else None
+
+
+def _quick_margin(spec: Specification, length: int) -> float:
+    fit = _fit(spec, length, True)
+    return fit.margin if fit else -np.inf
+
+
 def design_length(spec: Specification, length: int, quick: bool = False) -> Nominal | None:
     """The best of one length. Its margin is positive only if the taps passed the check."""
-    basis = basis_for(spec, length)
-    if basis is None:
+    fit = _fit(spec, length, quick)
+    if fit is None:
         return None
-    fit = fit_taps(spec, basis, quick)
     filter, margin = fir_filter(fit.taps), fit.margin
     if margin >= 0:
         margin = (
@@ -73,15 +87,11 @@ def design_length(spec: Specification, length: int, quick: bool = False) -> Nomi
     return Nominal(filter, spec, margin)
 
 
-def shortest_length(spec: Specification, most: int = MAX_DESIGNED_TAPS) -> int | None:
+def shortest_length(
+    spec: Specification, most: int = MAX_DESIGNED_TAPS, roughly: bool = False
+) -> int | None:
     """Of the lengths up to `most`."""
-
-    @cache
-    def margin_at(length: int) -> float:
-        basis = basis_for(spec, length)
-        return fit_taps(spec, basis, quick=True).margin if basis else -np.inf
-
-    guess = estimated_taps(spec)
+    guess, margin_at = estimated_taps(spec), partial(_quick_margin, spec)
     if guess > 1.25 * most:
         return None
     if spec.criteria or not spec.filter.linear_phase:
@@ -90,9 +100,9 @@ def shortest_length(spec: Specification, most: int = MAX_DESIGNED_TAPS) -> int |
         first = 1 + max(
             (c.delay_samples or 0 for c in spec.criteria if isinstance(c, Nyquist)), default=0
         )
-        return shortest(
-            margin_at, range(first, most + 1, 2 if needs_odd_length(spec) else 1), int(0.8 * guess)
-        )
+        lengths = range(first, most + 1, 2 if needs_odd_length(spec) else 1)
+        leeway = int(_LEEWAY * guess / lengths.step) if roughly and guess > LONG else 0
+        return shortest(margin_at, lengths, int(0.8 * guess), leeway)
     # A linear phase delays by half the length; odd and even lengths are separate families.
     delays = [band.group_delay_bounds(band.corners)[0].max() for band in mask_of(spec)]
     least = int(np.ceil(2 * max([0, *delays]))) + 1
@@ -122,11 +132,11 @@ def needs_odd_length(spec: Specification) -> bool:
     return any(isinstance(c, Nyquist) and c.delay_samples is None for c in spec.criteria)
 
 
-def _shortest_design(spec: Specification) -> Nominal | None:
-    length = shortest_length(spec)
+def _shortest_design(spec: Specification, quick: bool) -> Nominal | None:
+    length = shortest_length(spec, roughly=quick)
     if not length:
         return None
-    nominal = design_length(spec, length)
+    nominal = design_length(spec, length, quick)
     # At the very limit two solvers may disagree; the one that found the length settles it.
     return nominal if nominal and nominal.margin > 0 else design_length(spec, length, quick=True)
 
@@ -181,12 +191,12 @@ def _half_band(spec: Specification) -> Specification | None:
     return spec.with_criteria(Nyquist(kind="nyquist", period=2, gain=gain))
 
 
-def _half_band_design(spec: Specification, half_band: Specification) -> Nominal | None:
+def _half_band_design(spec: Specification, half_band: Specification, quick: bool) -> Nominal | None:
     length = spec.filter.length or shortest_length(half_band)
     # Very unequal ripples can make the half-band so long that its zeros save nothing.
     if not length or (not spec.filter.length and length > 2 * estimated_taps(spec) + 8):
         return None
-    nominal = design_length(half_band, length)
+    nominal = design_length(half_band, length, quick)
     note = "the bands mirror each other, so this is a half-band filter: every second tap is zero"
     return replace(nominal, notes=(note,)) if nominal and nominal.margin > 0 else None
 

@@ -1,10 +1,12 @@
 """Real-valued recursive design: the order, the method and the structure."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from designer._convex.classical import classical_designs, least_order, shape_of
-from designer._convex.linearize import margin_of, mask_steps, trust_region
-from designer._convex.program import solve
+from designer._convex.linearize import margin_of, mask_steps
+from designer._convex.polish import widened
 from designer._convex.rational import rational_design
 from designer._convex.result import Nominal
 from designer._errors import InfeasibleError, InputError
@@ -19,12 +21,15 @@ from designer._structures.response import is_stable
 _MOST_CONVEX_ORDER = 6
 _MOST_CONVEX_ORDER_IF_NO_OTHER = 24
 _DENSITY = 8
-_POLISHING_STEPS = 60
+_POLISHING_DENSITY = 4
+_POLISHING_ROUNDS = 4
+_POLISHED_ENOUGH = 2
+"""Polishing takes different starts to much the same few designs, so it stops at this many."""
 
 
-def design_iir(spec: Specification, structure: Structure) -> Nominal:
+def design_iir(spec: Specification, structure: Structure, quick: bool) -> Nominal:
     order = spec.filter.order or lowest_order(spec)
-    designs = cascades(spec, order, quick=False) if order else []
+    designs = cascades(spec, order, quick=False) if order and not quick else ()
     if order and not designs:
         designs = cascades(spec, order)
     if not designs:
@@ -50,7 +55,8 @@ def in_structure(design: Nominal, structure: Structure) -> Nominal | None:
     )
 
 
-def cascades(spec: Specification, order: int, quick: bool = True) -> list[Nominal]:
+@lru_cache(maxsize=8)  # the search for an order, the design and its variants all ask
+def cascades(spec: Specification, order: int, quick: bool = True) -> tuple[Nominal, ...]:
     """The designs of this order that meet the specification, widest margin first."""
     shape = shape_of(spec)
     filters = classical_designs(shape, order) if shape else []
@@ -60,17 +66,20 @@ def cascades(spec: Specification, order: int, quick: bool = True) -> list[Nomina
         else _MOST_CONVEX_ORDER_IF_NO_OTHER
     ):
         filters += filter(None, [rational_design(spec, order, quick)])
-    found = []
-    for cascade in filter(is_stable, filters):
-        margin = margin_of(mask_steps(spec, cascade, _DENSITY))
-        if margin > -0.5 or any(
-            band.bounds_phase or band.bounds_group_delay for band in spec.bands
-        ):
-            if not check(spec, cascade, 1.0).holds:
-                cascade, margin = _polished(spec, cascade, margin)
-            if check(spec, cascade, 1.0).holds:
-                found.append(Nominal(cascade, spec, margin))
-    return sorted(found, key=lambda nominal: -round(nominal.margin, 2))
+    starts = [
+        Nominal(cascade, spec, margin_of(mask_steps(spec, cascade, _DENSITY)))
+        for cascade in filter(is_stable, filters)
+    ]
+    is_timed = any(band.bounds_phase or band.bounds_group_delay for band in spec.bands)
+    found: list[Nominal] = []
+    for start in sorted(starts, key=lambda nominal: -round(nominal.margin, 2)):
+        if start.margin <= -0.5 and not is_timed:
+            break
+        if start.margin > -0.1 and check(spec, start.filter, 1.0).holds:
+            found.append(start)
+        elif len(found) < _POLISHED_ENOUGH or not is_timed:
+            found += filter(None, [_polished(spec, start.filter)])
+    return tuple(sorted(found, key=lambda nominal: -round(nominal.margin, 2)))
 
 
 def _is_flat(spec: Specification) -> bool:
@@ -90,25 +99,18 @@ def lowest_order(spec: Specification) -> int | None:
     return next((order for order in range(first, most + 1) if cascades(spec, order)), None)
 
 
-def _polished(spec: Specification, cascade: Filter, margin: float) -> tuple[Filter, float]:
-    """Sequential linear programs. They meet phase and delay bounds, which are not convex."""
-    radius = 0.1
-    terms = mask_steps(spec, cascade, _DENSITY)
-    for _ in range(_POLISHING_STEPS):
-        trust = trust_region(spec, cascade, radius)
-        step = solve(
-            [*terms, *trust], [True] * len(terms) + [False], len(cascade.values), quick=True
-        )
-        if radius < 1e-4 or step.margin < margin + 1e-3:
+def _polished(spec: Specification, cascade: Filter) -> Nominal | None:
+    """Each round has a new grid, which follows the poles; it is finer once a coarse one is met."""
+    before, density = -np.inf, _POLISHING_DENSITY
+    for _ in range(_POLISHING_ROUNDS):
+        cascade, margin = widened(spec, cascade, density)
+        cascade = spread_gain(cascade)
+        if margin > 0 and check(spec, cascade, 1.0).holds:
+            return Nominal(cascade, spec, margin)
+        if not is_stable(cascade) or 1.5 * margin < before < 0:  # it has all but stalled
             break
-        moved = cascade.with_values(np.array(cascade.values) + step.x)
-        moved_terms = mask_steps(spec, moved, _DENSITY) if is_stable(moved) else []
-        if moved_terms and margin_of(moved_terms) > margin:
-            cascade, terms, margin = moved, moved_terms, margin_of(moved_terms)
-            radius = min(1.5 * radius, 0.3)
-        else:
-            radius /= 3
-    return spread_gain(cascade), margin
+        before, density = margin, density * (2 if margin > 0 else 1)
+    return None
 
 
 def _infeasible(spec: Specification) -> InfeasibleError:

@@ -31,15 +31,18 @@ def estimated_taps(spec: Specification) -> int:
     return int(min(estimate, 1e9))
 
 
-def shortest(margin_at: Callable[[int], float], lengths: range, guess: int) -> int | None:
-    """The first of the lengths with a positive margin, which must not fall as they grow.
+def shortest(
+    margin_at: Callable[[int], float], lengths: range, guess: int, leeway: int = 0
+) -> int | None:
+    """The first length with a positive margin, or one up to `leeway` places later.
 
-    The error falls about exponentially with length, so a secant on its logarithm needs few trials.
+    The margin must not fall as they grow. The error falls about exponentially with length, so a
+    secant on its logarithm needs few trials.
     """
     low, high = -1, len(lengths)  # the last index known to fail, and the first known to pass
     index = int(np.clip(np.searchsorted(lengths, guess), 0, high - 1))
     tried: list[tuple[int, float]] = []
-    while high - low > 1:
+    while high - low > 1 + leeway * (high < len(lengths)):
         margin = margin_at(lengths[index])
         low, high = (low, index) if margin > 0 else (index, high)
         tried.append((index, float(np.log(np.clip(1 - margin, 1e-9, 1e12)))))
@@ -51,6 +54,7 @@ def shortest(margin_at: Callable[[int], float], lengths: range, guess: int) -> i
             aim = int(np.clip(np.ceil(index - latest / slope), index // 2, 2 * index + 4))
         else:
             aim = 2 * index + 4 if high == len(lengths) else (low + high) // 2
+        aim += leeway // 2 if margin <= 0 else -(leeway // 2)
         index = int(np.clip(aim, low + 1, high - 1))
     return lengths[high] if high < len(lengths) else None
 

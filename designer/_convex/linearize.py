@@ -28,6 +28,10 @@ def _changes(filter: Filter, index: int, omega: Floats) -> tuple[Complexes, Comp
     """The derivatives of a section's numerator and denominator, a column a coefficient."""
     section = filter.sections[index]
     values, split = np.array(section.b + section.a), len(section.b)
+    if filter.structure != "lattice":
+        powers = np.r_[: len(section.b), 1 : len(section.a) + 1]
+        delays, is_top = np.exp(-1j * np.outer(omega, powers)), np.arange(len(values)) < split
+        return delays * is_top, delays * ~is_top
     base = np.array(section_parts(filter.structure, section, omega))
     moved = [
         section_parts(filter.structure, Section(tuple(v[:split]), tuple(v[split:])), omega)

@@ -34,7 +34,10 @@ def bounded_if_possible(
 
 
 def design_nominal(spec: Specification, slack: bool = False) -> Nominal:
-    """With `slack`, an objective is relaxed into a bound, so that integers have room."""
+    """`slack` is for a design that integers will follow.
+
+    An objective is then relaxed into a bound to give them room, and the quickest solver serves.
+    """
     nominal, notes = bounded_if_possible(lambda spec: _designed(spec, slack), spec)
     return replace(nominal, notes=nominal.notes + notes)
 
@@ -52,7 +55,7 @@ def _designed(spec: Specification, slack: bool) -> Nominal:
         return design_fir(spec, slack)
     from designer._convex.iir import design_iir  # scipy.signal is slow to import
 
-    return design_iir(spec, structure)
+    return design_iir(spec, structure, quick=slack)
 
 
 def _given(spec: Specification) -> Nominal:

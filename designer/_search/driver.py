@@ -4,9 +4,11 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from designer._choices import Progress
-from designer._convex.fir import with_room
+from designer._convex.fir import fewer_taps_note, with_room
+from designer._convex.lengths import estimated_taps
 from designer._convex.nominal import bounded_if_possible, design_nominal
 from designer._convex.result import Nominal
+from designer._convex.variables import choose_space
 from designer._errors import InfeasibleError, InputError
 from designer._formats.contents import COMPLEX_REFUSAL
 from designer._search.as_given import adopt, exactly_given, with_scale, with_tolerance
@@ -20,10 +22,12 @@ from designer._search.rounding import fewest_bits
 from designer._search.session import Candidate, Session
 from designer._spec.mask import mask_of
 from designer._spec.model import Specification
-from designer._structures.filters import Filter, IntegerFilter, Structure
+from designer._structures.filters import Filter, IntegerFilter, Section, Structure
 
 _MOST_UNKNOWNS = 1100
 """Beyond this the matrices outgrow memory, and taps are only rounded."""
+_FAR_TOO_LONG = 0.7
+"""The share of the taps asked for, below which the estimate of those needed must lie."""
 _HOPELESS = 3
 """With structure = "auto", one whose rounded cost is this many times the best is not searched."""
 
@@ -98,6 +102,8 @@ def _best_structure(session: Session, spec: Specification) -> Outcome:
 
 def _search(session: Session, spec: Specification, hopeless: int = 2**50) -> Outcome:
     method = spec.search.method
+    if padded := _shorter_and_padded(session, spec):
+        return padded
     if method in ("qp", "sdp") and not is_least_squares(spec):
         raise InputError(
             f'method = "{method}" needs fraction_bits and a squared_error criterion '
@@ -134,33 +140,51 @@ def _search(session: Session, spec: Specification, hopeless: int = 2**50) -> Out
     )
 
 
+def _shorter_and_padded(session: Session, spec: Specification) -> Outcome | None:
+    """With far more taps than a minimum-phase mask needs, the cheapest ends in zeros.
+
+    The search would not find them: its model of the mask holds only near the real design.
+    """
+    options, length = spec.filter, spec.filter.length or 0
+    is_plain = not (spec.criteria or options.coefficients or options.recursive)
+    if not is_plain or options.linear_phase or spec.search.method != "auto":
+        return None
+    if estimated_taps(spec) > _FAR_TOO_LONG * length or choose_space(spec) != "power":
+        return None
+    try:
+        short = _search(replace(session), spec.with_filter(taps=None, order=None))
+    except InfeasibleError:
+        return None
+    filter, enough = short.best.filter, len(short.best.filter.values)
+    if enough > length:
+        return None
+    taps = Section(filter.values + (0,) * (length - enough))
+    best = replace(short.best, filter=replace(filter, sections=(taps,)))
+    return replace(short, spec=spec, best=best, notes=(fewer_taps_note(enough, length),))
+
+
 def _improve(session: Session, nominal: Nominal, roomy: Nominal) -> None:
     """The greedy method keeps the length that it is given; the others try several."""
     method, is_fir = session.spec.search.method, nominal.filter.structure == "fir"
     if Unknowns.of(nominal).size > _MOST_UNKNOWNS:
         return
-    greedy = search_greedy(session, roomy)
-    session.offer([greedy])
-    if method == "greedy" or session.stopped:
+    if method == "greedy":
+        greedy = search_greedy(session, roomy)
+        session.offer([greedy])
         # The paper's method is reported as it is, even where rounding happens to be as good.
         session.best = greedy if greedy and not session.stop[0] else session.best
         return
-    (_improve_fir if is_fir else _improve_iir)(session, nominal)
-
-
-def _improve_fir(session: Session, nominal: Nominal) -> None:
-    search_fir(session, nominal)
-    if session.spec.search.method == "exact" and not session.stopped:
+    # High effort starts with the search of normal effort, and so never does worse.
+    for work in (1.0, session.work) if session.work > 1 else (session.work,):
+        session.most_work = work
+        session.offer([search_greedy(session, roomy)])
+        if not session.stopped:
+            try_short_biquads(session, nominal)
+            (search_fir if is_fir else search_iir)(session, nominal)
+    if method == "exact" and not session.stopped:
         from designer._search.fir.exact import prove_fir  # HiGHS is slow to import
 
-        prove_fir(session, nominal)
-
-
-def _improve_iir(session: Session, nominal: Nominal) -> None:
-    search_iir(session, nominal)
-    if not session.stopped:
-        is_exact = session.spec.search.method == "exact"
-        (prove_biquad if is_exact else try_short_biquads)(session, nominal)
+        (prove_fir if is_fir else prove_biquad)(session, nominal)
 
 
 def _no_integers(spec: Specification) -> InfeasibleError:

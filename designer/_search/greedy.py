@@ -9,7 +9,7 @@ import numpy as np
 from designer._arrays import Floats, Integers
 from designer._convex.dense import widest_margin
 from designer._convex.result import Nominal
-from designer._search.oracle import Oracle, is_stable, make_oracle, violation
+from designer._search.oracle import BLOCK, Oracle, is_stable, make_oracle, violation, workspace
 from designer._search.region import Region, Unknowns, region_of
 from designer._search.rounding import most_fraction_bits, quantized
 from designer._search.session import Candidate, Session
@@ -81,8 +81,7 @@ def _run(
     stop: Integers,
 ) -> None:
     """One run, in place. A value is acceptable if both the linear rows and the oracle allow it."""
-    real, scratch = np.empty(len(values)), np.empty(len(values))
-    trial, hint = np.empty(len(values), np.int64), np.zeros(1, np.int64)
+    real, trial, work = np.empty(len(values)), values.copy(), workspace(len(values))
     improved = True
     while improved and not stop[0]:
         improved = False
@@ -105,8 +104,8 @@ def _run(
                     for i in range(len(values)):
                         real[i] = trial[i] * unit
                         saved += digits(values[i], signed) - digits(trial[i], signed)
-                    acceptable = saved >= 0 and is_stable(oracle, real, scratch)
-                    acceptable = acceptable and violation(oracle, real, 0.0, hint) <= 0
+                    acceptable = saved >= 0 and is_stable(oracle, real, work)
+                    acceptable = acceptable and violation(oracle, real, 0.0, work) <= 0
                 if acceptable:
                     improved |= saved > 0
                     for i in range(len(values)):
@@ -122,9 +121,8 @@ def search_greedy(session: Session, nominal: Nominal) -> Candidate | None:
     start = np.array(quantized(nominal, bits).values[: unknowns.size])
     size, signed = len(start), spec.search.measure != "binary"
     columns, response, limit = np.zeros((size, 0)), np.zeros(0), np.zeros(0)
-    oracle = make_oracle(
-        spec, nominal.filter, _DENSITY if not unknowns.symmetry else 1, free_gain=False
-    )
+    density = 0 if unknowns.symmetry else _DENSITY  # with symmetry, the linear rows are exact
+    oracle = make_oracle(spec, nominal.filter, density, free_gain=False)
     zeros, movable = exact_zeros(spec, unknowns), np.arange(size)
     if unknowns.symmetry or spec.criteria:
         region = region_of(nominal, _DENSITY if size < 400 else _DENSITY // 2)
@@ -138,9 +136,7 @@ def search_greedy(session: Session, nominal: Nominal) -> Candidate | None:
         limit = np.maximum(1 - allowance * region.room, abs(response))
         # One coefficient alone cannot move along an equality.
         movable, zeros = np.flatnonzero(~region.equal_rows.any(0)), zeros[:0]
-    if unknowns.symmetry:
-        oracle = oracle._replace(points=oracle.points[:0])
-    work_a_run = size * (len(response) + 30 * size * len(oracle.points))
+    work_a_run = size * (len(response) + 30 * size * BLOCK * len(oracle.blocks))
     runs = int(
         np.clip(
             _RUNS * min(1.0, 4e7 / work_a_run, 4e6 / (size * len(response) + 1)) * session.work,

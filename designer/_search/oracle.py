@@ -1,11 +1,15 @@
-"""A compiled test of any structure against the mask on a grid, for methods that try millions."""
+"""A compiled test of any structure against the mask on a grid, for methods that try millions.
 
+Frequencies come in blocks, and the innermost loops run along a block, to fill vector registers.
+"""
+
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from designer._arrays import Complexes, Floats, Integers
-from designer._shiftadd.kernels import kernel
+from designer._arrays import Floats, Integers
+from designer._shiftadd.kernels import allocating_kernel, kernel, vector_kernel
 from designer._spec.check import has_free_gain
 from designer._spec.mask import MaskBand, mask_of
 from designer._spec.model import Specification
@@ -14,24 +18,45 @@ from designer._structures.filters import Filter
 from designer._structures.response import difference_step
 
 PRODUCT, SUM, LATTICE = range(3)
-# Columns of `Oracle.limits`.
-_LOWER, _UPPER, _WEIGHT, _PHASE_ROOM, _LEAST_DELAY, _MOST_DELAY = range(6)
+BLOCK = 32
+# The rows of a block. A complex number takes two: its real part, then its imaginary part.
+_DELAY, _LATER_DELAY, _CENTRE, _UNDO_PHASE = range(0, 8, 2)
+_LOWER, _UPPER, _WEIGHT, _PHASE_ROOM, _LEAST_DELAY, _MOST_DELAY = range(8, 14)
+# The rows of the work space.
+_TOP, _BOTTOM, _B, _A, _VALUE, _WORK_ROWS = range(0, 12, 2)
 _ZERO_LEVEL = 1e-13
+_HUGE = 1e100
+"""In place of infinity, which the vector kernels assume not to occur."""
 
 
 class Oracle(NamedTuple):
-    """Frequencies with a lower bound come first. A violation of 1 is about a band's half-height."""
+    """A violation of 1 is about a band's half-height."""
 
     kind: int
     sections: Integers
     """A row a section: where its b starts, where its a starts, and where that ends."""
-    points: Complexes
-    """A row a frequency: the delay 1/z, the mask's centre, and the wanted phase undone."""
-    limits: Floats
+    blocks: Floats
     passing: int
+    """So many blocks, the first, have lower bounds."""
+    timed: Integers
+    """For each block, whether it bounds phase or group delay."""
     most_gain: float
     """0 if the gain is not free. A word length that is fixed cannot halve a gain above 1."""
     step: float
+
+
+class Workspace(NamedTuple):
+    """What one thread needs to ask an oracle."""
+
+    rows: Floats
+    reflections: Floats
+    hint: Integers
+    """The block that failed last, which is likely to fail again."""
+
+
+@allocating_kernel
+def workspace(size: int) -> Workspace:
+    return Workspace(np.empty((_WORK_ROWS, BLOCK)), np.empty(size), np.zeros(1, np.int64))
 
 
 def section_bounds(filter: Filter) -> Integers:
@@ -42,28 +67,32 @@ def section_bounds(filter: Filter) -> Integers:
 def make_oracle(
     spec: Specification, filter: Filter, density: int, free_gain: bool = True
 ) -> Oracle:
+    """A density of 0 leaves only the test of stability."""
+    step = difference_step(filter)
     parts = [
-        _band_rows(band, resolving_grid(filter, band.corners, density)) for band in mask_of(spec)
+        _band_rows(band, resolving_grid(filter, band.corners, density), step)
+        for band in (mask_of(spec) if density else ())
     ]
-    points = np.vstack([np.zeros((0, 3), complex), *(part[0] for part in parts)])
-    limits = np.vstack([np.zeros((0, 6)), *(part[1] for part in parts)])
-    # Neighbours fail together, so a scattered order finds a violation soonest.
-    order = np.lexsort((np.arange(len(points)) * 0.618034 % 1, limits[:, _LOWER] == 0))
+    points = np.hstack([np.zeros((_MOST_DELAY + 1, 0)), *parts]).clip(-_HUGE, _HUGE)
+    passing, others = (_in_blocks(points[:, (points[_LOWER] > 0) == side]) for side in (1, 0))
+    blocks = np.ascontiguousarray(np.concatenate([passing, others]))
+    timed = (abs(blocks[:, _PHASE_ROOM:]) < _HUGE).any((1, 2)).astype(np.int64)
     kind = {"parallel": SUM, "lattice": LATTICE}.get(filter.structure, PRODUCT)
-    passing = int((limits[:, _LOWER] > 0).sum())
-    is_free = free_gain and has_free_gain(spec) and passing > 0
+    most_gain = _HUGE if spec.search.fraction_bits is None else 1.0
+    is_free = free_gain and has_free_gain(spec) and len(passing) > 0
     return Oracle(
-        kind,
-        section_bounds(filter),
-        points[order],
-        limits[order],
-        passing,
-        0.0 if not is_free else np.inf if spec.search.fraction_bits is None else 1.0,
-        difference_step(filter),
+        kind, section_bounds(filter), blocks, len(passing), timed, most_gain * is_free, step
     )
 
 
-def _band_rows(band: MaskBand, omega: Floats) -> tuple[Complexes, Floats]:
+def _in_blocks(points: Floats) -> Floats:
+    """Neighbours fail together, so they are dealt out: any one block then finds most violations."""
+    count = -(-points.shape[1] // BLOCK)
+    places = np.arange(count)[:, None] + count * np.arange(BLOCK)
+    return points[:, np.minimum(places, points.shape[1] - 1)].transpose(1, 0, 2)
+
+
+def _band_rows(band: MaskBand, omega: Floats, step: float) -> Floats:
     lower, upper = band.bounds(omega)
     half_height = np.log(upper / np.maximum(lower, 1e-300)) if not band.is_exact else np.ones(1)
     room = np.minimum(
@@ -74,48 +103,144 @@ def _band_rows(band: MaskBand, omega: Floats) -> tuple[Complexes, Floats]:
         centre, phase_room = band.phase_bounds(omega, 0.0)
         turn = np.exp(-1j * centre)
     delay = np.where(omega == np.pi, -1, np.exp(-1j * omega))
-    limits = [
-        lower**2 * (1 - 1e-12),
-        np.maximum(upper, _ZERO_LEVEL) ** 2 * (1 + 1e-12),
-        1 / room,
-        phase_room,
-    ]
-    return np.column_stack([delay, band.centre(omega), turn]), np.column_stack(
-        [*limits, *band.group_delay_bounds(omega)]
+    numbers = (delay, delay * np.exp(-1j * step), band.centre(omega), turn)
+    return np.array(
+        [
+            *(part for number in numbers for part in (number.real, number.imag)),
+            lower**2 * (1 - 1e-12),
+            np.maximum(upper, _ZERO_LEVEL) ** 2 * (1 + 1e-12),
+            1 / room,
+            phase_room,
+            *band.group_delay_bounds(omega),
+        ]
     )
 
 
-@kernel
-def _respond(
-    kind: int, sections: Integers, values: Floats, delay: complex
-) -> tuple[complex, complex]:
-    """Numerator and denominator."""
-    if kind == LATTICE:
-        forward, backward, total = 1 + 0j, 1 + 0j, values[0] + 0j
-        for m in range(1, sections[0, 1]):
-            k, delayed = values[sections[0, 1] + m - 1], delay * backward
-            forward, backward = forward + k * delayed, k * forward + delayed
-            total += values[m] * backward
-        return total, forward
-    top, bottom = (kind == PRODUCT) + 0j, 1 + 0j
-    for s in range(len(sections)):
-        b, a = 0j, 0j
-        for i in range(sections[s, 1] - 1, sections[s, 0] - 1, -1):
-            b = b * delay + values[i]
-        for i in range(sections[s, 2] - 1, sections[s, 1] - 1, -1):
-            a = (a + values[i]) * delay
-        top = top * b if kind == PRODUCT else top * (1 + a) + b * bottom
-        bottom *= 1 + a
-    return top, bottom
+@vector_kernel
+def _get(rows: Floats, row: int, i: int) -> complex:
+    return complex(rows[row, i], rows[row + 1, i])
 
 
-@kernel
+@vector_kernel
+def _put(rows: Floats, row: int, i: int, value: complex) -> None:
+    rows[row, i], rows[row + 1, i] = value.real, value.imag
+
+
+@vector_kernel
 def _square(value: complex) -> float:
     return value.real * value.real + value.imag * value.imag
 
 
+@vector_kernel
+def _delayed_sum(values: Floats, delay: Floats, rows: Floats, row: int) -> None:
+    """`values[0] / z + values[1] / z**2 + ...` by Horner's rule, two steps at a time."""
+    real, imaginary, left = rows[row], rows[row + 1], len(values)
+    higher = values[left - 1] if left and not left & 1 else 0.0
+    left -= 1 + (not left & 1)
+    lower = values[left] if left >= 0 else 0.0
+    for i in range(len(real)):
+        z = _get(delay, 0, i)
+        total = (higher * z + lower) * z
+        real[i], imaginary[i] = total.real, total.imag
+    while left > 0:
+        left -= 2
+        lower, higher = values[left], values[left + 1]
+        for i in range(len(real)):
+            z = _get(delay, 0, i)
+            total = ((complex(real[i], imaginary[i]) + higher) * z + lower) * z
+            real[i], imaginary[i] = total.real, total.imag
+
+
+@vector_kernel
+def _respond(oracle: Oracle, values: Floats, delay: Floats, rows: Floats) -> None:
+    """Leave numerator and denominator in the rows `_TOP` and `_BOTTOM`."""
+    kind, sections, width = oracle.kind, oracle.sections, rows.shape[1]
+    start = values[0] if kind == LATTICE else 1.0 * (kind == PRODUCT)
+    for i in range(width):
+        _put(rows, _TOP, i, start + 0j)
+        _put(rows, _BOTTOM, i, 1 + 0j)
+        _put(rows, _B, i, 1 + 0j)
+    if kind == LATTICE:  # the denominator is the forward signal, and `_B` holds the backward one
+        for m in range(1, sections[0, 1]):
+            k, tap = values[sections[0, 1] + m - 1], values[m]
+            for i in range(width):
+                forward, delayed = _get(rows, _BOTTOM, i), _get(delay, 0, i) * _get(rows, _B, i)
+                _put(rows, _BOTTOM, i, forward + k * delayed)
+                _put(rows, _B, i, k * forward + delayed)
+                _put(rows, _TOP, i, _get(rows, _TOP, i) + tap * (k * forward + delayed))
+        return
+    for first_b, first_a, end in sections:
+        _delayed_sum(values[first_b + 1 : first_a], delay, rows, _B)
+        _delayed_sum(values[first_a:end], delay, rows, _A)
+        b0 = values[first_b]
+        for i in range(width):
+            b, a = b0 + _get(rows, _B, i), 1 + _get(rows, _A, i)
+            top, bottom = _get(rows, _TOP, i), _get(rows, _BOTTOM, i)
+            _put(rows, _TOP, i, top * b if kind == PRODUCT else top * a + b * bottom)
+            _put(rows, _BOTTOM, i, bottom * a)
+
+
+@vector_kernel
+def _fill_powers(block: Floats, rows: Floats, powers: Floats) -> None:
+    """The squared distances of the response from the mask's centre."""
+    for i in range(len(powers)):
+        bottom = _get(rows, _BOTTOM, i)
+        error = _get(rows, _TOP, i) - _get(block, _CENTRE, i) * bottom
+        power = _square(error) / (_square(bottom) + 1e-300) + 1 / _HUGE
+        powers[i] = power if power < _HUGE else _HUGE
+
+
+@vector_kernel
+def _level_violation(block: Floats, rows: Floats, power_gain: float) -> float:
+    powers, misses, worst = rows[_VALUE], rows[_A], 0.0
+    _fill_powers(block, rows, powers)
+    for i in range(len(powers)):
+        power = powers[i] / power_gain
+        over, under = power / block[_UPPER, i], block[_LOWER, i] / power
+        misses[i] = ((over if over > under else under) - 1) * block[_WEIGHT, i]
+    for miss in misses:
+        worst = miss if miss > worst else worst
+    return worst
+
+
+@vector_kernel
+def _timing_violation(oracle: Oracle, values: Floats, block: Floats, rows: Floats) -> float:
+    worst = 0.0
+    for i in range(rows.shape[1]):
+        _put(rows, _VALUE, i, _get(rows, _TOP, i) * _get(rows, _BOTTOM, i).conjugate())
+    for i in range(rows.shape[1]):
+        if block[_PHASE_ROOM, i] < _HUGE:
+            error = _get(rows, _VALUE, i) * _get(block, _UNDO_PHASE, i)
+            worst = max(worst, abs(math.atan2(error.imag, error.real)) / block[_PHASE_ROOM, i] - 1)
+    _respond(oracle, values, block[_LATER_DELAY:], rows)
+    for i in range(rows.shape[1]):
+        turn = _get(rows, _TOP, i) * (_get(rows, _BOTTOM, i) * _get(rows, _VALUE, i)).conjugate()
+        delay = -turn.imag / (abs(turn.real) + 1e-300) / oracle.step  # the angle is its tangent
+        least, most = block[_LEAST_DELAY, i], block[_MOST_DELAY, i]
+        room = min((most - least) / 2 + 1e-9, 1 + abs(delay) / 4)
+        worst = max(worst, max(least - delay, delay - most) / room)
+    return worst
+
+
+@vector_kernel
+def _best_power_gain(oracle: Oracle, values: Floats, enough: float, rows: Floats) -> float:
+    """0 if the passbands alone violate the mask by more than `enough`, at any gain."""
+    over, under, weight = 1 / _HUGE, 0.0, _HUGE
+    for block in oracle.blocks[: oracle.passing]:
+        _respond(oracle, values, block[_DELAY:], rows)
+        _fill_powers(block, rows, rows[_VALUE])
+        for i, power in enumerate(rows[_VALUE]):
+            weight = min(weight, block[_WEIGHT, i])
+            over, under = max(over, power / block[_UPPER, i]), max(under, block[_LOWER, i] / power)
+        if (math.sqrt(over * under) - 1) * weight > enough:
+            return 0.0
+    has_ceiling = over * under > 1e-50
+    return min(math.sqrt(over / under) if has_ceiling else 1 / under, oracle.most_gain**2)
+
+
 @kernel
-def is_stable(oracle: Oracle, values: Floats, scratch: Floats) -> bool:
+def is_stable(oracle: Oracle, values: Floats, work: Workspace) -> bool:
+    scratch = work.reflections
     for s in range(len(oracle.sections)):
         first, order = oracle.sections[s, 1], oracle.sections[s, 2] - oracle.sections[s, 1]
         for i in range(order):
@@ -133,53 +258,28 @@ def is_stable(oracle: Oracle, values: Floats, scratch: Floats) -> bool:
     return True
 
 
-@kernel
-def _phase_violation(oracle: Oracle, values: Floats, i: int, value: complex) -> float:
-    worst, limits = 0.0, oracle.limits[i]
-    if limits[_PHASE_ROOM] < np.inf:
-        worst = abs(np.angle(value * oracle.points[i, 2])) / limits[_PHASE_ROOM] - 1
-    if limits[_LEAST_DELAY] > -np.inf or limits[_MOST_DELAY] < np.inf:
-        later = oracle.points[i, 0] * complex(np.cos(oracle.step), -np.sin(oracle.step))
-        top, bottom = _respond(oracle.kind, oracle.sections, values, later)
-        delay = -np.angle(top * bottom.conjugate() * value.conjugate()) / oracle.step
-        room = min((limits[_MOST_DELAY] - limits[_LEAST_DELAY]) / 2, 1 + abs(delay) / 4)
-        worst = max(
-            worst, (limits[_LEAST_DELAY] - delay) / room, (delay - limits[_MOST_DELAY]) / room
-        )
-    return worst
-
-
-@kernel
-def violation(oracle: Oracle, values: Floats, enough: float, hint: Integers) -> float:
-    """The worst violation, 0 if there is none. Returns early once it is above `enough`.
-
-    `hint[0]` remembers the frequency that failed last, which is likely to fail again.
-    """
-    kind, sections, points, limits = oracle.kind, oracle.sections, oracle.points, oracle.limits
-    gain = 1.0
-    if oracle.most_gain:
-        over, under = 0.0, 0.0
-        for i in range(oracle.passing):
-            top, bottom = _respond(kind, sections, values, points[i, 0])
-            power = _square(top) / _square(bottom) + 1e-300
-            over, under = (
-                max(over, power / limits[i, _UPPER]),
-                max(under, limits[i, _LOWER] / power),
-            )
-            if (np.sqrt(over * under) - 1) * limits[i, _WEIGHT] > enough:
-                return np.inf
-        gain = min(np.sqrt(over / under) if over else 1 / under, oracle.most_gain**2)
-    worst = 0.0
-    for turn in range(-1, len(points) if len(points) else -1):
-        i = turn if turn >= 0 else hint[0] % len(points)
-        top, bottom = _respond(kind, sections, values, points[i, 0])
-        power = _square(top - points[i, 1] * bottom) / (gain * _square(bottom)) + 1e-300
-        if not limits[i, _LOWER] <= power <= limits[i, _UPPER]:
-            ratio = max(power / limits[i, _UPPER], limits[i, _LOWER] / power)
-            worst = max(worst, (ratio - 1) * limits[i, _WEIGHT]) if ratio < np.inf else np.inf
-        if min(limits[i, _PHASE_ROOM], limits[i, _MOST_DELAY], -limits[i, _LEAST_DELAY]) < np.inf:
-            worst = max(worst, _phase_violation(oracle, values, i, top * bottom.conjugate()))
+@vector_kernel
+def violation(oracle: Oracle, values: Floats, enough: float, work: Workspace) -> float:
+    """The worst violation, 0 if there is none. Returns early once it is above `enough`."""
+    power_gain = _best_power_gain(oracle, values, enough, work.rows) if oracle.most_gain else 1.0
+    if not power_gain:
+        return _HUGE
+    worst, index = 0.0, work.hint[0]
+    for _ in range(len(oracle.blocks)):
+        index = index if index < len(oracle.blocks) else 0
+        block = oracle.blocks[index]
+        _respond(oracle, values, block[_DELAY:], work.rows)
+        worst = max(worst, _level_violation(block, work.rows, power_gain))
+        if oracle.timed[index] and worst <= enough:
+            worst = max(worst, _timing_violation(oracle, values, block, work.rows))
         if worst > enough:
-            hint[0] = i
+            work.hint[0] = index
             break
+        index += 1
     return worst
+
+
+@allocating_kernel
+def passes(oracle: Oracle, values: Floats) -> bool:
+    work = workspace(len(values))
+    return is_stable(oracle, values, work) and violation(oracle, values, 0.0, work) <= 0

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TypeVar
 
 import numpy as np
@@ -73,6 +73,7 @@ class Session:
     stop: Integers = field(default_factory=lambda: np.zeros(1, np.int64))
     """Nonzero asks every kernel to return what it has."""
     status: str = "best found"
+    most_work: float = np.inf
 
     @property
     def seconds_left(self) -> float:
@@ -89,7 +90,7 @@ class Session:
 
     @property
     def work(self) -> float:
-        return _WORK[self.spec.search.effort]
+        return min(_WORK[self.spec.search.effort], self.most_work)
 
     @property
     def stopped(self) -> bool:
@@ -104,12 +105,14 @@ class Session:
     def random(self, *place: int) -> np.random.Generator:
         return np.random.default_rng([self.spec.search.seed, *place])
 
-    def cost(self, filter: IntegerFilter, quick: bool = False) -> int:
+    def cost(self, filter: IntegerFilter, attempts: int | None = None) -> int:
+        """With few `attempts` at each adder graph, a quick upper bound."""
         measure, options = self.spec.search.measure, self.spec.filter
         if measure != "adders":
             return digit_count(filter, measure)
-        if quick:
-            return adder_count(filter, options.decimate, options.interpolate, quick_adder_count)
+        if attempts:
+            count = partial(quick_adder_count, attempts=attempts)
+            return adder_count(filter, options.decimate, options.interpolate, count)
         return adder_count(filter, options.decimate, options.interpolate)
 
     def priced(self, filter: IntegerFilter, method: str, gain: float | None = None) -> Trial | None:
@@ -143,7 +146,7 @@ class Session:
         self, filters: Iterable[IntegerFilter], method: str, checks: int
     ) -> Candidate | None:
         """The cheapest that meets the specification, of the first `checks` by cost."""
-        ranked = sorted(dict.fromkeys(filters), key=lambda filter: self.cost(filter, quick=True))
+        ranked = sorted(dict.fromkeys(filters), key=lambda filter: self.cost(filter, attempts=1))
         return next(filter(None, (self.verified(f, method) for f in ranked[:checks])), None)
 
     def _with_positive_terms(self, filter: IntegerFilter) -> IntegerFilter:

@@ -22,9 +22,9 @@ def adder_graph(constants: Iterable[int]) -> AdderGraph:
     return _best_graph(_targets(constants))
 
 
-def quick_adder_count(constants: Iterable[int]) -> int:
-    """One attempt's count, for ranking candidates; never below that of `adder_graph`."""
-    return _quick_count(_targets(constants))
+def quick_adder_count(constants: Iterable[int], attempts: int = 1) -> int:
+    """The best of the first few attempts, for ranking; never below the count of `adder_graph`."""
+    return _quick_count(_targets(constants), attempts)
 
 
 def _targets(constants: Iterable[int]) -> tuple[int, ...]:
@@ -32,8 +32,18 @@ def _targets(constants: Iterable[int]) -> tuple[int, ...]:
 
 
 @lru_cache(maxsize=1 << 14)
-def _quick_count(targets: tuple[int, ...]) -> int:
-    return len(_attempt(targets, 0)) - 1 if targets else 0
+def _quick_count(targets: tuple[int, ...], attempts: int) -> int:
+    count = len(_attempt(targets, 0)) - 1 if targets else 0
+    for seed in range(1, min(attempts, _affordable_attempts(targets, count + 1))):
+        if count <= len(targets) + 1:  # one helper is needed, if the first attempt took any
+            break
+        count = min(count, len(_attempt(targets, seed)) - 1)
+    return count
+
+
+def _affordable_attempts(targets: tuple[int, ...], size: int) -> int:
+    bits = max(targets, default=1).bit_length()
+    return min(_MOST_ATTEMPTS, int(_WORK / (size**2 * bits * max(1, bits - 14))))
 
 
 @lru_cache(maxsize=256)
@@ -42,9 +52,8 @@ def _best_graph(targets: tuple[int, ...]) -> AdderGraph:
         return AdderGraph((), 0)
     tried = [_attempt(targets, 0)]
     bound = _lower_bound(targets, needs_helper=len(tried[0]) - 1 > len(targets))
-    size, bits = len(tried[0]), targets[-1].bit_length()
-    attempts = min(_MOST_ATTEMPTS, int(_WORK / (size**2 * bits * max(1, bits - 14))))
-    for seed in range(1, attempts if bound > len(targets) else 0):
+    size = len(tried[0])
+    for seed in range(1, _affordable_attempts(targets, size) if bound > len(targets) else 0):
         if size - 1 == bound and seed >= _ATTEMPTS_FOR_DEPTH:
             break
         tried.append(_attempt(targets, seed))

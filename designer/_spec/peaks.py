@@ -1,6 +1,7 @@
 """The largest value of a function of frequency over a whole band, not only on a grid."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
@@ -13,6 +14,7 @@ POINTS_A_TAP = 16
 _ZOOMS = 7
 _ZOOM_POINTS = np.linspace(-1, 1, 9)
 _MOST_PEAKS = 512
+_poles = lru_cache(maxsize=8)(poles)  # every band of a mask asks for the same
 
 
 def locate_peak(
@@ -23,11 +25,11 @@ def locate_peak(
     best = int(np.argmax(values))
     if len(grid) < 2 or not np.isfinite(values[best]):
         return float(grid[best]), float(values[best])
-    left, right = np.r_[values[1], values[:-1]], np.r_[values[1:], values[-2]]
-    before, after = np.r_[grid[0], grid[:-1]], np.r_[grid[1:], grid[-1]]
+    left, right = np.append(values[1], values[:-1]), np.append(values[1:], values[-2])
+    before, after = np.append(grid[0], grid[:-1]), np.append(grid[1:], grid[-1])
     # A concave peak stays below the lines through its highest sample and either neighbour.
     steps = np.diff(grid)
-    left_step, right_step = np.r_[steps[0], steps], np.r_[steps, steps[-1]]
+    left_step, right_step = np.append(steps[0], steps), np.append(steps, steps[-1])
     with np.errstate(invalid="ignore"):
         rise = np.maximum(
             (values - left) * right_step / left_step, (values - right) * left_step / right_step
@@ -58,7 +60,7 @@ def resolving_grid(filter: Filter, corners: Floats, density: int = POINTS_A_TAP)
     if filter.structure == "fir":
         return band_grid(corners, density * (filter.order + 1), 4 * density)
     # Towards each pole the points crowd as closely as it lies to the unit circle.
-    roots = poles(filter)
+    roots = _poles(filter)
     offsets = np.sinh(np.arange(-6 * density, 6 * density + 1) * 2 / density)
     distances = np.maximum(abs(1 - np.abs(roots)), 1e-8)
     near = (abs(np.angle(roots))[:, None] + distances[:, None] * offsets).ravel()

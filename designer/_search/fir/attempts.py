@@ -11,6 +11,7 @@ from designer._search.beam import Plan, Survivors, plan_beam
 from designer._search.beam_steps import Prices
 from designer._search.fir.screen import screen
 from designer._search.gaussian import fit_gaussian
+from designer._search.oracle import Oracle, make_oracle, passes
 from designer._search.region import Region, Unknowns, is_polytope, region_of
 from designer._search.session import Session, Trial
 from designer._spec.check import has_free_gain
@@ -18,6 +19,7 @@ from designer._spec.check import has_free_gain
 GAIN_SPREAD = 0.03
 _DENSITY = 3.5
 _FINE_DENSITY = 20
+_ORACLE_DENSITY = 16
 _NEAR_MISS_PRICE = 20
 """A design that misses by a twentieth of the room is as promising as one that costs 1 more."""
 _MOST_SCREENED, _MOST_COUNTED, _MOST_CHECKED = 2048, 16, 8
@@ -33,8 +35,10 @@ class Start:
     fine: Region
     plan: Plan
     prices: Prices
-    is_exact: bool
-    """Whether the region is the specification itself, and no model of it."""
+    oracle: Oracle | None
+    """For the mask, where the region is only a model of it."""
+    needs_check: bool
+    """Whether a design may well pass the region and the oracle, and still miss a criterion."""
 
 
 @dataclass(frozen=True)
@@ -71,7 +75,11 @@ def make_start(session: Session, nominal: Nominal, length: int, boldness: float)
         near, reach = np.r_[near, 0], np.r_[reach, GAIN_SPREAD]
     gaussian = fit_gaussian(region, near, reach, 25 if unknowns.size < 100 else 16)
     plan = plan_beam(region, gaussian, _tails_first(unknowns))
-    return Start(unknowns, region, fine, plan, _prices(session, unknowns), is_polytope(nominal))
+    oracle = None
+    if not unknowns.symmetry:
+        oracle = make_oracle(nominal.spec, nominal.filter, _ORACLE_DENSITY)
+    needs_check = bool(nominal.spec.criteria) and not is_polytope(nominal)
+    return Start(unknowns, region, fine, plan, _prices(session, unknowns), oracle, needs_check)
 
 
 def _tails_first(unknowns: Unknowns) -> Integers:
@@ -100,11 +108,14 @@ def judged(
     enough = _MOST_COUNTED if start.prices.graph else _MOST_CHECKED
     for first in range(0, count, _SCREENED_AT_ONCE):
         chunk = np.arange(first, min(first + _SCREENED_AT_ONCE, count))
-        gains, excess = screen(start.fine, survivors.values[chunk] / attempt.scale, is_free)
+        points = survivors.values[chunk] / attempt.scale
+        gains, excess = screen(start.fine, points, is_free)
         promise = (survivors.costs[chunk] + 1 + _NEAR_MISS_PRICE * np.maximum(excess, 0)).min(
             initial=promise
         )
-        inside |= dict(zip(chunk[excess <= 1e-9].tolist(), gains[excess <= 1e-9], strict=True))
+        for i in np.flatnonzero(excess <= 1e-9):
+            if len(inside) < enough and (not start.oracle or passes(start.oracle, points[i])):
+                inside[first + i] = gains[i]
         if len(inside) >= enough or survivors.costs[chunk[-1]] > promise + 1:
             break
     bits = session.spec.search.fraction_bits
@@ -118,11 +129,11 @@ def judged(
         i: start.unknowns.filter_of(survivors.values[i] << shift, bits)
         for i in list(inside)[:counted]
     }
-    ranked = sorted((session.cost(filter, quick=True), i) for i, filter in filters.items())
+    ranked = sorted((session.cost(filter, attempts=1), i) for i, filter in filters.items())
     for i in [i for cost, i in ranked[:_MOST_CHECKED] if cost <= bound]:
         gain = inside[i] * attempt.scale / 2.0**bits if is_free and session.spec.criteria else None
         found = session.priced(filters[i], "beam", gain)
-        if found := found if start.is_exact else session.checked(found):
+        if found := session.checked(found) if start.needs_check else found:
             return replace(attempt, promise=min(promise, found.cost)), Success(
                 attempt, survivors.values[i], found
             )

@@ -28,11 +28,7 @@ def rework(session: Session, successes: list[Success]) -> None:
         for s in sorted(successes, key=by_rank, reverse=True)
     }
     pool = sorted(best.values(), key=by_rank)[:_JOBS_A_ROUND]
-    rounds = (
-        int(_ROUNDS * session.work * np.clip(len(pool[0].values) / 32, 0.1, 3))
-        if pool
-        else 0
-    )
+    rounds = int(_ROUNDS * session.work * np.clip(len(pool[0].values) / 32, 0.1, 3)) if pool else 0
     for turn in range(rounds):
         jobs = [(pool[i % len(pool)], session.random(1, turn, i)) for i in range(_JOBS_A_ROUND)]
         results = session.run("reworking", lambda job: _reworked(session, *job), jobs)

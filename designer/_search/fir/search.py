@@ -5,8 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from designer._convex.fir import needs_odd_length
+from designer._convex.fir import LONG, needs_odd_length, with_room
 from designer._convex.result import Nominal
+from designer._convex.variables import choose_space
 from designer._limits import MAX_DESIGNED_TAPS, MAX_FRACTION_BITS
 from designer._search.beam import ROW_OVERHEAD, beam_search
 from designer._search.fir.attempts import Attempt, Start, Success, judged, make_start
@@ -18,6 +19,7 @@ from designer._spec.check import has_free_gain
 _GAIN_STEP_OCTAVES = 0.125
 _BEAM_WORK = 3.5e7
 _SHARES = (1, 4, 3)
+"""Each stage keeps one in so many of the attempts before it."""
 _WIDEST_BEAM = 12_000
 _MOST_RESPONSE_VALUES = 4e7
 
@@ -31,14 +33,11 @@ def search_fir(session: Session, nominal: Nominal) -> None:
     ]
     if not attempts:
         return
-    size, rows = (
-        attempts[0].start.unknowns.size,
-        len(attempts[0].start.plan.response) + ROW_OVERHEAD,
-    )
+    rows = len(attempts[0].start.plan.response) + ROW_OVERHEAD
     states = _BEAM_WORK * session.work / rows
     widest = min(_MOST_RESPONSE_VALUES / rows, _WIDEST_BEAM * session.work)
     successes: list[Success] = []
-    # Each stage spends a third of the work, on fewer attempts with wider beams.
+    # Each stage spends as much work, on fewer attempts with wider beams.
     for share in _SHARES:
         attempts = attempts[: max(2, len(attempts) // share)]
         width = int(np.clip(states / len(_SHARES) / len(attempts), 48, widest))
@@ -48,7 +47,9 @@ def search_fir(session: Session, nominal: Nominal) -> None:
         refuted = session.offer(success.found for success in successes)
         successes = [success for success in successes if success.found not in refuted]
         attempts = sorted((attempt for attempt, _ in results), key=lambda attempt: attempt.promise)
-        if session.stopped:
+        # The model of a long filter with free phase may hold over too short a range to be of use.
+        is_futile = not successes and session.best and nominal.filter.order >= LONG
+        if session.stopped or (is_futile and not is_polytope(nominal)):
             return
     rework(session, successes)
 
@@ -59,8 +60,12 @@ def _variants(nominal: Nominal) -> list[tuple[int, float]]:
     boldness = (1.0,) if is_polytope(nominal) else (1.0, 2.5)
     if spec.filter.length or spec.filter.coefficients:
         return [(shortest, bold) for bold in boldness]
-    if shortest < 200:
-        extra = np.linspace(0, max(6, 0.13 * shortest), 9)
+    if shortest >= LONG and not spec.filter.linear_phase:
+        return [(with_room(nominal).filter.order + 1, bold) for bold in boldness]
+    if shortest < LONG:
+        # Each length of a filter with free phase takes rounds of conic programs.
+        count = 4 if choose_space(spec) == "taps" else 9
+        extra = np.linspace(0, max(6, 0.13 * shortest), count)
     else:
         extra = shortest * np.array([0.01, 0.025, 0.045])
     lengths = shortest + np.round(extra).astype(int)

@@ -47,8 +47,9 @@ def try_short_biquads(session: Session, nominal: Nominal) -> None:
         return
     grid = _grid(session.spec)
     lengths = [b for b in range(_most_bits(session.spec) + 1) if _trials(grid, b) < _QUICK_TRIALS]
-    if lengths:
-        _offer_best(session, nominal.filter.structure, grid, lengths[-1])
+    # A short word is quickly done, and what it finds rules out most denominators of a longer one.
+    for bits in lengths[::-2][::-1]:
+        _offer_best(session, nominal.filter.structure, grid, bits)
 
 
 def _applies(spec: Specification, filter: Filter) -> bool:
@@ -133,6 +134,12 @@ def _enumerate(
     """Rows (b0, b1, b2, a1, a2, least cost). b may be negated or reversed, so s, e >= 0."""
     count = 0
     for a1 in range(1 - one - a2, one + a2):
+        if count == len(found):
+            break
+        row = found[count]
+        row[0], row[1], row[2], row[3], row[4] = 1, 0, 0, a1, a2
+        if _least_cost(row, measure) >= bound:  # even with the simplest numerator
+            continue
         s_low, s_high, d_low, d_high = 0.0, np.inf, 0.0, np.inf
         for i in range(len(grid)):
             c = grid[i, 0]

@@ -10,14 +10,15 @@ from designer._convex.result import Nominal
 from designer._search.beam import ROW_OVERHEAD, beam_search, plan_beam
 from designer._search.beam_steps import Prices
 from designer._search.gaussian import Gaussian, fit_gaussian
-from designer._search.oracle import is_stable, make_oracle, violation
+from designer._search.oracle import make_oracle, passes
 from designer._search.recursive.anneal import Landscape, anneal
 from designer._search.recursive.realisations import realisations
 from designer._search.region import Region, Unknowns, region_of
 from designer._search.rounding import most_fraction_bits
-from designer._search.session import Candidate, Session
+from designer._search.session import Session
 from designer._search.zeros import exact_zeros, restore_zeros
 from designer._structures.cost import constant_groups
+from designer._structures.filters import IntegerFilter
 
 _COARSE_DENSITY = 2
 _FINE_DENSITY = 16
@@ -25,7 +26,10 @@ _REGION_DENSITY = 6
 _BOLDNESS = (3.0, 1.0, 8.0)
 _REALISATIONS = 9
 _BEAM_WORK = 3e8
-_MOVES = 1e7
+_MOVES = 1.3e5
+_ROUNDS, _JOBS_A_ROUND, _PATIENCE = 5, 12, 2
+_FINALISTS = 4
+_GRAPH_ATTEMPTS = 12
 _RECORDS = 8
 _MOST_SHARING = 9
 """A larger graph takes too long to estimate at each move, and its digits are counted instead."""
@@ -33,21 +37,23 @@ _MOST_SHARING = 9
 
 @dataclass(frozen=True)
 class _Seed:
-    """Where annealing may start, with the best design that it has led to."""
+    """Where annealing may start: the best design that a start has led to, or else its rounding."""
 
     nominal: Nominal
     land: Landscape
     bits: int
     values: Integers
-    found: Candidate | None = None
+    cost: float = np.inf
+    """An estimate, never too low. Infinite unless the values pass the oracle."""
+    method: str = ""
 
     @property
-    def cost(self) -> float:
-        return self.found.cost if self.found else np.inf
+    def filter(self) -> IntegerFilter:
+        return self.nominal.filter.with_integers(self.values, self.bits)
 
 
 def search_iir(session: Session, nominal: Nominal) -> None:
-    breadth = session.work**0.5
+    breadth, size = session.work**0.5, len(nominal.filter.values)
     starts = list(realisations(nominal, session.random(2), int(_REALISATIONS * breadth)))
     # The first few starts get every boldness, and the others one each.
     beams = [
@@ -56,21 +62,38 @@ def search_iir(session: Session, nominal: Nominal) -> None:
         for j, boldness in enumerate(_BOLDNESS)
         if i < 2 * breadth or i % len(_BOLDNESS) == j
     ]
-    work = _BEAM_WORK * session.work / max(len(beams), 6)
+    work = _BEAM_WORK * session.work * min(1.0, size / 24) / max(len(beams), 6)
     seeds = session.run("beam search", lambda job: _seed(session, *job, work), beams)
-    session.offer(seed.found for seed in seeds)
-    rounds, jobs = int(np.ceil(4 * breadth)), 12
-    moves = int(_MOVES * session.work / rounds / jobs * min(1.0, 7 / len(nominal.filter.values)))
-    for turn in range(rounds):
-        if session.stopped:
-            return
-        # Each start keeps its best design; among equals the newest, so that the search drifts on.
+    seeds = _offered(session, seeds, 1)
+    moves, idle_rounds = int(_MOVES * breadth * min(1.0, 10 / size) ** 0.5), 0
+    for turn in range(int(np.ceil(_ROUNDS * breadth))):
+        # A small filter soon settles; a large one keeps gaining, and gets the rounds.
+        if session.stopped or idle_rounds >= _PATIENCE * session.work * max(1, size / 12):
+            break
+        pool = seeds[: max(3, 2 * _JOBS_A_ROUND // (3 + turn))]
+        plan = [(pool[i % len(pool)], session.random(3, turn, i)) for i in range(_JOBS_A_ROUND)]
+        annealed = session.run("annealing", lambda job: _annealed(session, *job, moves), plan)
+        # While nothing at all has been found, giving up would be a refusal.
+        before, seeds = session.bound, _offered(session, seeds + annealed, 1)
+        idle_rounds = 0 if session.bound < before or not session.best else idle_rounds + 1
+    _offered(session, seeds, _FINALISTS)
+
+
+def _offered(session: Session, seeds: list[_Seed], count: int) -> list[_Seed]:
+    """Each start's best, cheapest first, after the first `count` were priced in full and offered.
+
+    Among equals a start keeps the newest, so that the search drifts on.
+    """
+    while True:
         best = {id(seed.nominal): seed for seed in sorted(seeds, key=lambda seed: -seed.cost)}
-        seeds = sorted(best.values(), key=lambda seed: seed.cost)
-        pool = seeds[: max(3, 2 * jobs // (3 + turn))]
-        plan = [(pool[i % len(pool)], session.random(3, turn, i)) for i in range(jobs)]
-        seeds += session.run("annealing", lambda job: _annealed(session, *job, moves), plan)
-        session.offer(seed.found for seed in seeds)
+        ranked = sorted(best.values(), key=lambda seed: seed.cost)
+        leaders = [s for s in ranked[:count] if s.cost <= min(ranked[0].cost + 1, 2**40)]
+        trials = [session.priced(seed.filter, seed.method) for seed in leaders]
+        refuted = {None, *session.offer(trials)}
+        wrong = {id(seed) for seed, trial in zip(leaders, trials, strict=True) if trial in refuted}
+        if not wrong:
+            return ranked
+        seeds = [replace(seed, cost=np.inf) if id(seed) in wrong else seed for seed in seeds]
 
 
 def _landscape(session: Session, nominal: Nominal, region: Region) -> tuple[Landscape, int]:
@@ -127,14 +150,11 @@ def _seed(session: Session, nominal: Nominal, boldness: float, work: float) -> _
         pricings.append(Prices(ones, 0 * ones, land.section // 2, 1, 1, True))
     for prices in pricings:
         survivors = beam_search(plan, 2.0**bits, prices, ones[:1], width, 2**40, session.stop)
-        inside = list(islice((row for row in survivors.values if _passes(land, row)), 24))
+        inside = list(
+            islice((row for row in survivors.values if passes(land.fine, row * land.unit)), 24)
+        )
         best = min(best, _judged(session, best, inside, "beam"), key=lambda seed: seed.cost)
     return best
-
-
-def _passes(land: Landscape, values: Integers) -> bool:
-    real, hint = values.astype(np.float64) * land.unit, np.zeros(1, np.int64)
-    return is_stable(land.fine, real, real.copy()) and not violation(land.fine, real, 0.0, hint)
 
 
 def _with_gains_fixed(region: Region, nominal: Nominal) -> Region:
@@ -165,12 +185,10 @@ def _stiffest_first(gaussian: Gaussian) -> Integers:
 
 
 def _judged(session: Session, seed: _Seed, rows: list[Integers], method: str) -> _Seed:
-    filters = {seed.nominal.filter.with_integers(row, seed.bits): row for row in rows}
-    ranked = sorted(filters, key=lambda filter: session.cost(filter, quick=True))
-    for filter in ranked[:5]:
-        if found := session.verified(filter, method):
-            return replace(seed, values=filters[filter], found=found)
-    return seed
+    found = [replace(seed, values=row, method=method) for row in rows]
+    found.sort(key=lambda new: session.cost(new.filter, attempts=1))
+    priced = [replace(new, cost=session.cost(new.filter, _GRAPH_ATTEMPTS)) for new in found[:3]]
+    return min(priced, key=lambda new: new.cost, default=seed)
 
 
 def _annealed(session: Session, seed: _Seed, random: np.random.Generator, moves: int) -> _Seed:
