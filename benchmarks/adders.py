@@ -40,6 +40,10 @@ def figure(design: designer.Design, path: Path, name: str = "adders") -> int:
         or yosys_adders(design.hdl(), design.name) != design.complexity["adders"]
     ):
         raise AssertionError(f"{path.stem} misses its mask, or miscounts its adders")
+    return count_of(design, name)
+
+
+def count_of(design: designer.Design, name: str) -> int:
     if name == "csd_half":
         taps = design.coefficients["b"]
         return sum(map(csd_count, taps[: (len(taps) + 1) // 2]))
@@ -75,8 +79,12 @@ def _baselines(path: Path, name: str, limit_s: float = np.inf) -> list[object]:
     ]
 
 
-def _target_rows() -> Iterator[list[object]]:
-    for row in csv.DictReader((SPECS / "targets.csv").read_text().splitlines()):
+def target_rows() -> list[dict[str, str]]:
+    return list(csv.DictReader((SPECS / "targets.csv").read_text().splitlines()))
+
+
+def _target_cells() -> Iterator[list[object]]:
+    for row in target_rows():
         path, name = SPECS / f"{row['spec']}.toml", row["figure"]
         limit_s = _L1_LIMIT_S if row["spec"] == "classic_l1" else _DEFAULT_LIMIT_S
         default = _cell(
@@ -111,22 +119,23 @@ def targets() -> str:
         "rounded",
         "da4ml",
     ]
-    return table(header, _target_rows())
+    return table(header, _target_cells())
+
+
+def other_masks() -> list[Path]:
+    steep, head = [(0, 0.2, _PASS), (0.22, 1, _STOP)], '[filter]\nstructure = "{}"\norder = 12\n'
+    return [
+        *(write_mask(name, bands) for name, bands in _OTHER_MASKS.items()),
+        *(
+            write_mask(f"order 12 {structure}", steep, head.format(structure))
+            for structure in ("cascade", "parallel", "lattice", "direct")
+        ),
+    ]
 
 
 def other_filters() -> str:
     def rows() -> Iterator[list[object]]:
-        paths = [write_mask(name, bands) for name, bands in _OTHER_MASKS.items()]
-        steep = [(0, 0.2, _PASS), (0.22, 1, _STOP)]
-        for structure in ("cascade", "parallel", "lattice", "direct"):
-            paths.append(
-                write_mask(
-                    f"order 12 {structure}",
-                    steep,
-                    f'[filter]\nstructure = "{structure}"\norder = 12\n',
-                )
-            )
-        for path in paths:
+        for path in other_masks():
             yield [
                 path.stem.replace("_", " "),
                 _cell(run("build", path, "default"), path, "adders"),

@@ -20,6 +20,7 @@ class Timed(NamedTuple):
     folder: Path
     seconds: float
     megabytes: float
+    cpu_seconds: float
 
     @property
     def design(self) -> designer.Design:
@@ -47,7 +48,8 @@ def run(command: str, source: Path, label: str, *flags: str, **environment: str)
         log.seek(0)
         if status:
             raise RuntimeError(log.read())
-    return Timed(folder, seconds, usage.ru_maxrss / (1 << (20 if sys.platform == "darwin" else 10)))
+    megabytes = usage.ru_maxrss / (1 << (20 if sys.platform == "darwin" else 10))
+    return Timed(folder, seconds, megabytes, usage.ru_utime + usage.ru_stime)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

@@ -124,7 +124,7 @@ def _zeros_kept(layout: _Layout, values: Floats, zeros: list[float]) -> tuple[Fl
     rows = [np.zeros(len(values))]
     for omega in zeros:
         delays = np.exp(-1j * omega * layout.power).round(15)
-        sizes = layout.polynomials(abs(values) + 0j)[::2].real
+        sizes = layout.polynomials(abs(values).astype(complex))[::2].real
         nearest = 2 * np.argmin(abs(layout.polynomials(delays * values)[::2]) / sizes)
         rows += [part * (layout.polynomial == nearest) for part in (delays.real, delays.imag)]
     frame = null_space(np.array(rows), rcond=1e-12)

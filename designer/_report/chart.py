@@ -176,4 +176,5 @@ def draw(chart: Chart, axes: "Axes") -> None:
         axes.text(0.5, 0.5, chart.note, ha="center", va="center", transform=axes.transAxes)
     entries = dict(zip(*reversed(axes.get_legend_handles_labels()), strict=True))
     if entries:
-        axes.legend(entries.values(), entries, loc=f"upper {chart.legend_side}", framealpha=0.9)
+        corner = 2 if chart.legend_side == "left" else 1
+        axes.legend(entries.values(), entries, loc=corner, framealpha=0.9)

@@ -291,7 +291,7 @@ def descend(
     stop: Integers,
 ) -> tuple[Integers, Integers]:
     """From the first of `states`, fix every unknown in turn. Returns the values and their costs."""
-    count, quota = np.int64(1), len(states.cost)
+    count, quota = len(states.cost[:1]), len(states.cost)  # a literal 1 would compile a second copy
     for depth in range(len(mean)):
         pulls = factor[depth]
         level = Level(

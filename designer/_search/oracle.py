@@ -76,7 +76,7 @@ def make_oracle(
     points = np.hstack([np.zeros((_MOST_DELAY + 1, 0)), *parts]).clip(-_HUGE, _HUGE)
     passing, others = (_in_blocks(points[:, (points[_LOWER] > 0) == side]) for side in (1, 0))
     blocks = np.ascontiguousarray(np.concatenate([passing, others]))
-    timed = (abs(blocks[:, _PHASE_ROOM:]) < _HUGE).any((1, 2)).astype(np.int64)
+    timed = np.array((abs(blocks[:, _PHASE_ROOM:]) < _HUGE).any((1, 2)), np.int64)
     kind = {"parallel": SUM, "lattice": LATTICE}.get(filter.structure, PRODUCT)
     most_gain = _HUGE if spec.search.fraction_bits is None else 1.0
     is_free = free_gain and has_free_gain(spec) and len(passing) > 0

@@ -68,7 +68,7 @@ def prune(values: Integers, targets: Integers) -> Integers:
     """Each helper in turn, highest first, goes if the targets can be built without it."""
     helpers = len(values) - 1 - len(targets)
     if helpers > 1 and len(values) <= _MOST_VALUES_TO_PRUNE:
-        helper = _highest_helper(values, targets, np.int64(2**63 - 1))
+        helper = _highest_helper(values, targets, 8 * targets[-1])  # none is as high
         while helper > 1:
             rest, reached = _without(values, helper), 0
             for target in targets:

@@ -113,7 +113,7 @@ def judged(
         promise = (survivors.costs[chunk] + 1 + _NEAR_MISS_PRICE * np.maximum(excess, 0)).min(
             initial=promise
         )
-        for i in np.flatnonzero(excess <= 1e-9):
+        for i in np.flatnonzero(excess <= 1e-9).tolist():
             if len(inside) < enough and (not start.oracle or passes(start.oracle, points[i])):
                 inside[first + i] = gains[i]
         if len(inside) >= enough or survivors.costs[chunk[-1]] > promise + 1:
