@@ -27,10 +27,10 @@ Fate = Literal["caught", "harmless", "missed", "undecided"]
 _TARGET = 0.99
 # Each is bounded by work and not by time, so that a verdict is the same on every machine.
 _METHODS = (
-    "scorr; dc2; pdr -F 4 -C 500",
+    "scorr -C 50; pdr -F 4 -C 500",
     "sim3 -F 300 -W 8 -R 20",
-    "scorr; scorr -F 5 -C 200; pdr -F 6 -C 500",
-    "scorr; bmc3 -F 14 -C 3000",
+    "scorr -F 4 -C 20; pdr -F 6 -C 500",
+    "dc2; bmc3 -F 14 -C 3000",
 )
 
 _TAPS = {"b": [-3, 0, 23, -45, 120, 301, 120, -45, 23, 0, -3], "fraction_bits": 9}

@@ -99,7 +99,9 @@ def _text(
 def _offers(stimulus: Stimulus, count: int, subject: Subject, random: Generator) -> Steps:
     """For each word a pause, which may be empty, and then the offer."""
     contract, busy = subject.contract, subject.contract.longest_wait + 1
-    patience = min(contract.clocks_to_start + 200 * (subject.clocks_to_drain + busy), _FOR_EVER)
+    # Only a core that is stuck spends it. A sink that stalls may take one word in 16 clocks.
+    turns = 100 if stimulus.stalls else 3
+    patience = min(contract.clocks_to_start + turns * (subject.clocks_to_drain + busy), _FOR_EVER)
     pauses = _steps(count, clocks=0, flags=LAST * (random.random(count) < 0.5))
     offers = _steps(count, flags=VALID | UNTIL_READY, clocks=patience, word=np.arange(count))
     if stimulus.source == "paced":
