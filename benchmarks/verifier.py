@@ -28,7 +28,11 @@ def equalizer(bands: int = 20) -> designer.Design:
             for width in np.sin(omega) / 4 * np.array([gain, 1 / gain])
         )
         sos.append(np.array(b + a) / a[0])
-    return designer.build(np.array(sos), search={"effort": "low"}, hardware={"output_bits": 16})
+    coefficients = {
+        "sos": np.round(np.array(sos) * 2**22).astype(int).tolist(),
+        "fraction_bits": 22,
+    }
+    return designer.build({"filter": {"coefficients": coefficients}}, hardware={"output_bits": 16})
 
 
 def _row(

@@ -36,7 +36,7 @@ def first_fault(episode: Episode, trace: Trace, ports: Ports, is_first: bool) ->
     """Each check may assume that those before it found nothing."""
     if is_first and not ports.contract.powers_up_reset:
         trace = trace.rows(1)  # nothing is promised of a core that has never been reset
-    running = trace.rows(int(np.argmin([*_in_reset(trace, ports), False])))
+    running = trace.rows(int(np.append(_in_reset(trace, ports), False).argmin()))
     start = int(running.clock.min(initial=trace.end))
     checks = (
         _paths(trace, ports),
