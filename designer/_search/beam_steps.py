@@ -6,7 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from designer._arrays import Floats, Integers
-from designer._shiftadd.kernels import allocating_kernel, digits, kernel, odd, vector_kernel
+from designer._shiftadd.kernels import (
+    allocating_kernel,
+    digits,
+    inner_kernel,
+    inner_vector_kernel,
+    odd,
+)
 
 Singles = NDArray[np.float32]
 
@@ -70,7 +76,7 @@ class Level(NamedTuple):
     bound: int
 
 
-@vector_kernel
+@inner_vector_kernel
 def _mean(level: Level, steps: Singles) -> float:
     total = 0.0
     for i in range(level.depth):
@@ -78,7 +84,7 @@ def _mean(level: Level, steps: Singles) -> float:
     return level.mean + total
 
 
-@vector_kernel
+@inner_vector_kernel
 def _penalty(response: Singles, change: Singles, step: np.float32, weight: Singles) -> float:
     total = np.float32(0)
     for i in range(len(response)):
@@ -87,13 +93,13 @@ def _penalty(response: Singles, change: Singles, step: np.float32, weight: Singl
     return float(total)
 
 
-@kernel
+@inner_kernel
 def _place(part: int) -> np.uint64:
     """In the table of known odd values. A rare collision misprices a tap, and no more."""
     return np.uint64(part >> 1 & _TABLE - 1)
 
 
-@kernel
+@inner_kernel
 def _is_near(part: int, operands: Integers, known: NDArray[np.uint8]) -> bool:
     """Whether a shifted operand and a known value make the part. Free of branches, for speed."""
     for operand in operands:
@@ -106,7 +112,7 @@ def _is_near(part: int, operands: Integers, known: NDArray[np.uint8]) -> bool:
     return False
 
 
-@kernel
+@inner_kernel
 def _mark(
     values: Integers,
     depth: int,
@@ -125,7 +131,7 @@ def _mark(
     return distinct
 
 
-@kernel
+@inner_kernel
 def _bin(excess: float) -> int:
     """Of a score above the best parent's. Bins are finest where most children are kept."""
     return int(min(16 * np.sqrt(max(excess, 0.0)), _SCORE_BINS - 1))
@@ -247,7 +253,7 @@ def _select(costs: Integers, order: Integers, width: int) -> tuple[int, int]:
     return kept, quota
 
 
-@vector_kernel
+@inner_vector_kernel
 def _advance(old: States, level: Level, children: Children, kept: Integers, new: States) -> None:
     for row, child in enumerate(kept):
         parent, value = children.parent[child], children.value[child]

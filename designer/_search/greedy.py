@@ -9,7 +9,7 @@ import numpy as np
 from designer._arrays import Floats, Integers
 from designer._convex.dense import widest_margin
 from designer._convex.result import Nominal
-from designer._search.oracle import BLOCK, Oracle, is_stable, make_oracle, violation, workspace
+from designer._search.oracle import BLOCK, Oracle, make_oracle, passes, workspace
 from designer._search.region import Region, Unknowns, region_of
 from designer._search.rounding import most_fraction_bits, quantized
 from designer._search.session import Candidate, Session
@@ -75,7 +75,7 @@ def _run(
     response: Floats,
     limit: Floats,
     movable: Integers,
-    oracle: Oracle,
+    oracle: Oracle | None,
     zeros: Integers,
     rng: Integers,
     stop: Integers,
@@ -104,8 +104,9 @@ def _run(
                     for i in range(len(values)):
                         real[i] = trial[i] * unit
                         saved += digits(values[i], signed) - digits(trial[i], signed)
-                    acceptable = saved >= 0 and is_stable(oracle, real, work)
-                    acceptable = acceptable and violation(oracle, real, 0.0, work) <= 0
+                    acceptable = saved >= 0
+                if oracle is not None:  # on its own, so that the compiler can drop the branch
+                    acceptable = acceptable and passes(oracle, real, work)
                 if acceptable:
                     improved |= saved > 0
                     for i in range(len(values)):
@@ -121,8 +122,9 @@ def search_greedy(session: Session, nominal: Nominal) -> Candidate | None:
     start = np.array(quantized(nominal, bits).values[: unknowns.size])
     size, signed = len(start), spec.search.measure != "binary"
     columns, response, limit = np.zeros((size, 0)), np.zeros(0), np.zeros(0)
-    density = 0 if unknowns.symmetry else _DENSITY  # with symmetry, the linear rows are exact
-    oracle = make_oracle(spec, nominal.filter, density, free_gain=False)
+    oracle = None  # with symmetry, the linear rows are exact
+    if not unknowns.symmetry:
+        oracle = make_oracle(spec, nominal.filter, _DENSITY, free_gain=False)
     zeros, movable = exact_zeros(spec, unknowns), np.arange(size)
     if unknowns.symmetry or spec.criteria:
         region = region_of(nominal, _DENSITY if size < 400 else _DENSITY // 2)
@@ -136,7 +138,7 @@ def search_greedy(session: Session, nominal: Nominal) -> Candidate | None:
         limit = np.maximum(1 - allowance * region.room, abs(response))
         # One coefficient alone cannot move along an equality.
         movable, zeros = np.flatnonzero(~region.equal_rows.any(0)), zeros[:0]
-    work_a_run = size * (len(response) + 30 * size * BLOCK * len(oracle.blocks))
+    work_a_run = size * (len(response) + (30 * size * BLOCK * len(oracle.blocks) if oracle else 0))
     runs = int(
         np.clip(
             _RUNS * min(1.0, 4e7 / work_a_run, 4e6 / (size * len(response) + 1)) * session.work,

@@ -9,7 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from designer._arrays import Floats, Integers
-from designer._shiftadd.kernels import allocating_kernel, kernel, vector_kernel
+from designer._shiftadd.kernels import (
+    allocating_kernel,
+    inner_vector_kernel,
+    kernel,
+    vector_kernel,
+)
 from designer._spec.check import has_free_gain
 from designer._spec.mask import MaskBand, mask_of
 from designer._spec.model import Specification
@@ -67,11 +72,10 @@ def section_bounds(filter: Filter) -> Integers:
 def make_oracle(
     spec: Specification, filter: Filter, density: int, free_gain: bool = True
 ) -> Oracle:
-    """A density of 0 leaves only the test of stability."""
     step = difference_step(filter)
     parts = [
         _band_rows(band, resolving_grid(filter, band.corners, density), step)
-        for band in (mask_of(spec) if density else ())
+        for band in mask_of(spec)
     ]
     points = np.hstack([np.zeros((_MOST_DELAY + 1, 0)), *parts]).clip(-_HUGE, _HUGE)
     passing, others = (_in_blocks(points[:, (points[_LOWER] > 0) == side]) for side in (1, 0))
@@ -116,22 +120,22 @@ def _band_rows(band: MaskBand, omega: Floats, step: float) -> Floats:
     )
 
 
-@vector_kernel
+@inner_vector_kernel
 def _get(rows: Floats, row: int, i: int) -> complex:
     return complex(rows[row, i], rows[row + 1, i])
 
 
-@vector_kernel
+@inner_vector_kernel
 def _put(rows: Floats, row: int, i: int, value: complex) -> None:
     rows[row, i], rows[row + 1, i] = value.real, value.imag
 
 
-@vector_kernel
+@inner_vector_kernel
 def _square(value: complex) -> float:
     return value.real * value.real + value.imag * value.imag
 
 
-@vector_kernel
+@inner_vector_kernel
 def _delayed_sum(values: Floats, delay: Floats, rows: Floats, row: int) -> None:
     """`values[0] / z + values[1] / z**2 + ...` by Horner's rule, two steps at a time."""
     real, imaginary, left = rows[row], rows[row + 1], len(values)
@@ -151,7 +155,7 @@ def _delayed_sum(values: Floats, delay: Floats, rows: Floats, row: int) -> None:
             real[i], imaginary[i] = total.real, total.imag
 
 
-@vector_kernel
+@inner_vector_kernel
 def _respond(oracle: Oracle, values: Floats, delay: Floats, rows: Floats) -> None:
     """Leave numerator and denominator in the rows `_TOP` and `_BOTTOM`."""
     kind, sections, width = oracle.kind, oracle.sections, rows.shape[1]
@@ -180,7 +184,7 @@ def _respond(oracle: Oracle, values: Floats, delay: Floats, rows: Floats) -> Non
             _put(rows, _BOTTOM, i, bottom * a)
 
 
-@vector_kernel
+@inner_vector_kernel
 def _fill_powers(block: Floats, rows: Floats, powers: Floats) -> None:
     """The squared distances of the response from the mask's centre."""
     for i in range(len(powers)):
@@ -190,7 +194,7 @@ def _fill_powers(block: Floats, rows: Floats, powers: Floats) -> None:
         powers[i] = power if power < _HUGE else _HUGE
 
 
-@vector_kernel
+@inner_vector_kernel
 def _level_violation(block: Floats, rows: Floats, power_gain: float) -> float:
     powers, misses, worst = rows[_VALUE], rows[_A], 0.0
     _fill_powers(block, rows, powers)
@@ -203,7 +207,7 @@ def _level_violation(block: Floats, rows: Floats, power_gain: float) -> float:
     return worst
 
 
-@vector_kernel
+@inner_vector_kernel
 def _timing_violation(oracle: Oracle, values: Floats, block: Floats, rows: Floats) -> float:
     worst = 0.0
     for i in range(rows.shape[1]):
@@ -222,11 +226,12 @@ def _timing_violation(oracle: Oracle, values: Floats, block: Floats, rows: Float
     return worst
 
 
-@vector_kernel
+@inner_vector_kernel
 def _best_power_gain(oracle: Oracle, values: Floats, enough: float, rows: Floats) -> float:
     """0 if the passbands alone violate the mask by more than `enough`, at any gain."""
     over, under, weight = 1 / _HUGE, 0.0, _HUGE
-    for block in oracle.blocks[: oracle.passing]:
+    for index in range(oracle.passing):
+        block = oracle.blocks[index]
         _respond(oracle, values, block[_DELAY:], rows)
         _fill_powers(block, rows, rows[_VALUE])
         for i, power in enumerate(rows[_VALUE]):
@@ -279,7 +284,6 @@ def violation(oracle: Oracle, values: Floats, enough: float, work: Workspace) ->
     return worst
 
 
-@allocating_kernel
-def passes(oracle: Oracle, values: Floats) -> bool:
-    work = workspace(len(values))
+@kernel
+def passes(oracle: Oracle, values: Floats, work: Workspace) -> bool:
     return is_stable(oracle, values, work) and violation(oracle, values, 0.0, work) <= 0

@@ -5,6 +5,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 
 from designer._arrays import Integers
 
@@ -38,6 +39,16 @@ def kernel(function: Function) -> Function:
 def vector_kernel(function: Function) -> Function:
     """A `kernel` whose floating-point sums may be reordered, so that they fill vector registers."""
     return _compiled(function, _nrt=False, fastmath=True)
+
+
+def inner_kernel(function: Function) -> Function:
+    """A `kernel` that only other kernels call. With no entry for Python it compiles much sooner."""
+    return cast(Function, register_jitable(_nrt=False, error_model="numpy")(function))
+
+
+def inner_vector_kernel(function: Function) -> Function:
+    options = {"_nrt": False, "error_model": "numpy", "fastmath": True}
+    return cast(Function, register_jitable(**options)(function))
 
 
 @kernel

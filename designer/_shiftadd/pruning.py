@@ -3,13 +3,13 @@
 import numpy as np
 
 from designer._arrays import Integers
-from designer._shiftadd.kernels import allocating_kernel, kernel
+from designer._shiftadd.kernels import allocating_kernel, inner_kernel
 from designer._shiftadd.wiring import wire
 
 _MOST_VALUES_TO_PRUNE = 160
 
 
-@kernel
+@inner_kernel
 def _place(values: Integers, value: int) -> int:
     """-1 if it is not there."""
     for i in range(len(values)):
@@ -18,7 +18,7 @@ def _place(values: Integers, value: int) -> int:
     return -1
 
 
-@kernel
+@inner_kernel
 def _highest_helper(values: Integers, targets: Integers, below: int) -> int:
     """1 if there is none."""
     highest = 1

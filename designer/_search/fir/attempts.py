@@ -11,7 +11,7 @@ from designer._search.beam import Plan, Survivors, plan_beam
 from designer._search.beam_steps import Prices
 from designer._search.fir.screen import screen
 from designer._search.gaussian import fit_gaussian
-from designer._search.oracle import Oracle, make_oracle, passes
+from designer._search.oracle import Oracle, make_oracle, passes, workspace
 from designer._search.region import Region, Unknowns, is_polytope, region_of
 from designer._search.session import Session, Trial
 from designer._spec.check import has_free_gain
@@ -103,6 +103,7 @@ def judged(
     """Screen the cheapest survivors on a fine grid, then count the true cost of those inside."""
     start, is_free = attempt.start, has_free_gain(session.spec)
     inside: dict[int, float] = {}
+    space = workspace(start.unknowns.size)
     promise, count = attempt.promise, min(len(survivors.costs), _MOST_SCREENED)
     # Digits are priced exactly, so the first that is inside is the cheapest.
     enough = _MOST_COUNTED if start.prices.graph else _MOST_CHECKED
@@ -114,7 +115,9 @@ def judged(
             initial=promise
         )
         for i in np.flatnonzero(excess <= 1e-9).tolist():
-            if len(inside) < enough and (not start.oracle or passes(start.oracle, points[i])):
+            if len(inside) < enough and (
+                not start.oracle or passes(start.oracle, points[i], space)
+            ):
                 inside[first + i] = gains[i]
         if len(inside) >= enough or survivors.costs[chunk[-1]] > promise + 1:
             break

@@ -18,7 +18,7 @@ from designer._shiftadd.kernels import (
     bit_length,
     combine,
     digits,
-    kernel,
+    inner_kernel,
     odd,
     uniform,
 )
@@ -61,29 +61,29 @@ def _empty_memo() -> _Memo:
     return _Memo(np.zeros(1 << _MEMO_BITS, np.int64), np.empty(1 << _MEMO_BITS))
 
 
-@kernel
+@inner_kernel
 def _mixed(key: int, value: int) -> int:
     key = (key ^ value) * 0x2545F4914F6CDD1D + 1
     return key ^ (key >> 29 & 0x7FFFFFFFF)
 
 
-@kernel
+@inner_kernel
 def _slot(key: int) -> int:
     return key >> 40 & (1 << _MEMO_BITS) - 1
 
 
-@kernel
+@inner_kernel
 def _recalls(memo: _Memo, key: int, enough: float) -> bool:
     result = memo.results[_slot(key)]
     return memo.keys[_slot(key)] == key and (result >= 0 or -result > enough)
 
 
-@kernel
+@inner_kernel
 def _keep(memo: _Memo, key: int, result: float, enough: float) -> None:
     memo.keys[_slot(key)], memo.results[_slot(key)] = key, -result if result > enough else result
 
 
-@kernel
+@inner_kernel
 def graph_estimate(
     values: Integers, group: Integers, enough: float, parts: Integers, scratch: Integers
 ) -> int:
@@ -114,7 +114,7 @@ def graph_estimate(
     return adders + count - ready
 
 
-@kernel
+@inner_kernel
 def _graph_cost(
     values: Integers,
     group: Integers,
@@ -131,7 +131,7 @@ def _graph_cost(
     return int(abs(memo.results[_slot(key)]))
 
 
-@kernel
+@inner_kernel
 def _miss(
     land: Landscape, key: int, real: Floats, enough: float, memo: _Memo, work: Workspace
 ) -> float:
@@ -143,14 +143,14 @@ def _miss(
     return abs(memo.results[_slot(key)])
 
 
-@kernel
+@inner_kernel
 def _bit(land: Landscape, index: int, rng: Integers) -> int:
     """Mostly a low one."""
     share = uniform(rng)
     return land.finest_step[index] + int(share * np.sqrt(share) * _OCTAVES_OF_STEPS)
 
 
-@kernel
+@inner_kernel
 def _move(land: Landscape, values: Integers, rng: Integers) -> int:
     """Change one to three coefficients, mostly of one section. Return the first."""
     size = len(values)

@@ -10,7 +10,7 @@ from designer._convex.result import Nominal
 from designer._search.beam import ROW_OVERHEAD, beam_search, plan_beam
 from designer._search.beam_steps import Prices
 from designer._search.gaussian import Gaussian, fit_gaussian
-from designer._search.oracle import make_oracle, passes
+from designer._search.oracle import make_oracle, passes, workspace
 from designer._search.recursive.anneal import Landscape, anneal
 from designer._search.recursive.realisations import realisations
 from designer._search.region import Region, Unknowns, region_of
@@ -148,10 +148,13 @@ def _seed(session: Session, nominal: Nominal, boldness: float, work: float) -> _
     ]
     if len(land.groups) and nominal.filter.structure != "lattice":
         pricings.append(Prices(ones, 0 * ones, land.section // 2, 1, 1, True))
+    space = workspace(len(values))
     for prices in pricings:
         survivors = beam_search(plan, 2.0**bits, prices, ones[:1], width, 2**40, session.stop)
         inside = list(
-            islice((row for row in survivors.values if passes(land.fine, row * land.unit)), 24)
+            islice(
+                (row for row in survivors.values if passes(land.fine, row * land.unit, space)), 24
+            )
         )
         best = min(best, _judged(session, best, inside, "beam"), key=lambda seed: seed.cost)
     return best
