@@ -115,9 +115,9 @@ def judged(
             initial=promise
         )
         for i in np.flatnonzero(excess <= 1e-9).tolist():
-            if len(inside) < enough and (
-                not start.oracle or passes(start.oracle, points[i], space)
-            ):
+            if len(inside) == enough:
+                break
+            if not start.oracle or passes(start.oracle, points[i], space):
                 inside[first + i] = gains[i]
         if len(inside) >= enough or survivors.costs[chunk[-1]] > promise + 1:
             break

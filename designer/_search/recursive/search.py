@@ -151,11 +151,8 @@ def _seed(session: Session, nominal: Nominal, boldness: float, work: float) -> _
     space = workspace(len(values))
     for prices in pricings:
         survivors = beam_search(plan, 2.0**bits, prices, ones[:1], width, 2**40, session.stop)
-        inside = list(
-            islice(
-                (row for row in survivors.values if passes(land.fine, row * land.unit, space)), 24
-            )
-        )
+        passing = (row for row in survivors.values if passes(land.fine, row * land.unit, space))
+        inside = list(islice(passing, 24))
         best = min(best, _judged(session, best, inside, "beam"), key=lambda seed: seed.cost)
     return best
 
