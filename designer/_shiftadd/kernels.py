@@ -43,12 +43,12 @@ def vector_kernel(function: Function) -> Function:
 
 def inner_kernel(function: Function) -> Function:
     """A `kernel` that only other kernels call. With no entry for Python it compiles much sooner."""
-    return cast(Function, register_jitable(_nrt=False, error_model="numpy")(function))
+    return register_jitable(_nrt=False, error_model="numpy")(function)
 
 
 def inner_vector_kernel(function: Function) -> Function:
     options = {"_nrt": False, "error_model": "numpy", "fastmath": True}
-    return cast(Function, register_jitable(**options)(function))
+    return register_jitable(**options)(function)
 
 
 @kernel
