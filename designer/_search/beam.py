@@ -106,4 +106,6 @@ def beam_search(
         stop,
     )
     cheapest = np.argsort(costs, kind="stable")
-    return Survivors(values[cheapest][:, np.argsort(plan.order)], costs[cheapest])
+    # Rows with strides would have every kernel that reads them compiled a second time.
+    values = np.ascontiguousarray(values[cheapest][:, np.argsort(plan.order)])
+    return Survivors(values, costs[cheapest])
