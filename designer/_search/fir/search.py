@@ -17,7 +17,7 @@ from designer._search.session import Session
 from designer._spec.check import has_free_gain
 
 _GAIN_STEP_OCTAVES = 0.125
-_BEAM_WORK = 3.5e7
+_BEAM_WORK = 5e7
 _SHARES = (1, 4, 3)
 """Each stage keeps one in so many of the attempts before it."""
 _WIDEST_BEAM = 12_000
