@@ -1,6 +1,7 @@
 """Where `designer` and `python -m designer` start. Ctrl-C is handled before any slow import."""
 
 import gc
+import os
 import signal
 import sys
 from types import FrameType
@@ -21,6 +22,8 @@ def main() -> None:
     # The libraries make half a million objects that live to the end. By default the collector
     # would walk them many times as they load, and once more at exit: a fifth of a short run.
     gc.set_threshold(_ALLOCATIONS_A_COLLECTION)
+    # Designs use one BLAS thread, to be repeatable; the others would only spin as they start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         from designer._cli.main import main as run_command
 

@@ -13,6 +13,7 @@ from designer._errors import InfeasibleError, InputError
 from designer._limits import MAX_DESIGNED_TAPS
 from designer._spec.check import check
 from designer._spec.criteria.basis import Basis
+from designer._spec.criteria.kinds import parse_criterion
 from designer._spec.criteria.levels import BandEdge
 from designer._spec.criteria.time import Nyquist
 from designer._spec.mask import mask_of
@@ -188,7 +189,7 @@ def _half_band(spec: Specification) -> Specification | None:
     gain = 2.0 ** np.ceil(np.log2(lower.max()))
     if gain >= upper.min():
         return None
-    return spec.with_criteria(Nyquist(kind="nyquist", period=2, gain=gain))
+    return spec.with_criteria(parse_criterion({"kind": "nyquist", "period": 2, "gain": gain}))
 
 
 def _half_band_design(spec: Specification, half_band: Specification, quick: bool) -> Nominal | None:

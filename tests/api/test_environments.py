@@ -10,8 +10,6 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from designer._api import tradeoff
-from designer._spec.criteria.kinds import KINDS
-from designer._spec.model import Specification
 from support import cli, design_of, sample_filter
 
 
@@ -83,15 +81,28 @@ print(odd(24), odd.stats.cache_path)
     assert (done.stdout.split(), done.stderr) == (["3", "None"], "")
 
 
-def test_no_model_is_left_to_be_built_by_racing_threads():
+def test_threads_never_build_a_model_together():
     script = """
+import time
+from concurrent.futures import ThreadPoolExecutor
 from designer._spec.fields import Table
-import designer._spec.model
-def family(table): return [table, *(t for child in table.__subclasses__() for t in family(child))]
-print(*(t.__name__ for t in family(Table) if t.__pydantic_complete__))
+from designer._spec.reader import parse_specification
+rebuild, building = Table.model_rebuild.__func__, []
+def alone(model, **options):
+    building.append(model)
+    time.sleep(0.01)
+    assert building == [model]
+    try:
+        return rebuild(model, **options)
+    finally:
+        building.pop()
+Table.model_rebuild = classmethod(alone)
+table = {"criterion": [{"kind": "hilbert", "max": 0.1}], "band": [{"from": 0, "to": 1, "max": 2}]}
+with ThreadPoolExecutor(8) as pool:
+    print(*{type(s.criteria[0]).__name__ for s in pool.map(parse_specification, [table] * 8)})
 """
-    wanted = {table.__name__ for table in (Specification, *KINDS.values())}
-    assert wanted <= set(python(script).stdout.split())
+    done = python(script)
+    assert (done.stdout, done.stderr) == ("Hilbert\n", "")
 
 
 def test_builds_into_one_folder_leave_one_whole_build(tmp_path):

@@ -65,7 +65,10 @@ def search_iir(session: Session, nominal: Nominal) -> None:
     work = _BEAM_WORK * session.work * min(1.0, size / 24) / max(len(beams), 6)
     seeds = session.run("beam search", lambda job: _seed(session, *job, work), beams)
     seeds = _offered(session, seeds, 1)
-    moves, idle_rounds = int(_MOVES * breadth * min(1.0, 10 / size) ** 0.5), 0
+    # A move takes longer with more coefficients, and with the longer words of a narrow filter.
+    bits = seeds[0].bits if seeds else 0
+    moves = int(_MOVES * breadth * min(1.0, 10 / size) ** 0.5 * min(1.0, 20 / (bits + 1)))
+    idle_rounds = 0
     for turn in range(int(np.ceil(_ROUNDS * breadth))):
         # A small filter soon settles; a large one keeps gaining, and gets the rounds.
         if session.stopped or idle_rounds >= _PATIENCE * session.work * max(1, size / 12):

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Annotated, ClassVar, NamedTuple, Self
 
 import numpy as np
-from pydantic import Field, StrictBool, model_validator
+from pydantic import ConfigDict, Field, StrictBool, model_validator
 
 from designer._arrays import Floats
 from designer._spec.axis import Axis, band_grid
@@ -31,6 +31,11 @@ class Aim(NamedTuple):
 
 
 class Criterion(Table):
+    """Make one with `kinds.parse_criterion`."""
+
+    # Most specifications use no criterion, and building every kind's validator would delay them.
+    model_config = ConfigDict(defer_build=True)
+
     kind: Annotated[str, AnyCase]
     min: Number | None = None
     max: Number | None = None

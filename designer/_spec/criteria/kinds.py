@@ -1,6 +1,7 @@
 """The table of criteria, by the name that `kind` gives."""
 
 import difflib
+import threading
 from collections.abc import Mapping
 from typing import Annotated, Any
 
@@ -35,6 +36,8 @@ KINDS: dict[str, type[Criterion]] = {
     "sparsity": time.TapError,
     "self_orthogonality": time.SelfOrthogonality,
 }
+_BUILDING = threading.Lock()
+"""Before pydantic 2.14, threads that first use a deferred model together race."""
 
 
 def kind_of(table: Any) -> type[Criterion]:
@@ -49,8 +52,15 @@ def kind_of(table: Any) -> type[Criterion]:
     return KINDS[kind]
 
 
+def parse_criterion(table: Any, context: Any = None) -> Criterion:
+    kind = kind_of(table)
+    with _BUILDING:
+        kind.model_rebuild()
+    return kind.model_validate(table, context=context)
+
+
 def _parse(table: Any, info: ValidationInfo) -> Criterion:
-    return kind_of(table).model_validate(table, context=info.context)
+    return parse_criterion(table, info.context)
 
 
 AnyCriterion = Annotated[SerializeAsAny[Criterion], BeforeValidator(_parse)]
