@@ -90,8 +90,9 @@ def test_a_stored_design_with_a_tiny_free_gain_opens_and_says_so(tmp_path):
 
 def test_a_peak_where_nothing_bounds_the_response():
     bands = [passband(0.3, 0.5, 0.1), stopband(0.6, 1, 50)]
+    rounded = {"method": "truncate"}  # a search may happen on a design with no peak
     free, bounded = (
-        designer.build({"band": bands, "filter": {"transition": kind}}, search=QUICK)
+        designer.build({"band": bands, "filter": {"transition": kind}}, search=rounded)
         for kind in ("free", "bounded")
     )
     assert abs(free.response(np.linspace(0, 0.3, 100))).max() > 2
