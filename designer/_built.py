@@ -2,24 +2,17 @@
 
 from dataclasses import dataclass
 
+from designer._planning.found import History
 from designer._spec.check import Verdict
 from designer._spec.model import Specification
+from designer._structures.chain import Chain
 from designer._structures.cost import digit_count
 from designer._structures.filters import Filter, IntegerFilter
+from designer._structures.response import Measurable
 from designer.hdl.core import Core
+from designer.hdl.netlist.size import Size
 
-
-@dataclass(frozen=True)
-class History:
-    """How the coefficients came about."""
-
-    method: str = "as given"
-    status: str = "built exactly as given"
-    rounded_adders: int | None = None
-    """Of the nominal design, rounded, with an adder for each CSD digit and nothing shared."""
-    rounded_shared_adders: int | None = None
-    comparison: tuple[tuple[str, str], ...] = ()
-    notes: tuple[str, ...] = ()
+__all__ = ["Built", "History"]
 
 
 @dataclass(frozen=True)
@@ -29,12 +22,23 @@ class Built:
     verdict: Verdict
     history: History
     nominal: Filter | None
+    estimate: Size | None = None
+    """What the timing was chosen by, if there was a choice."""
 
     @property
-    def filter(self) -> IntegerFilter:
-        return self.core.words.filter
+    def chain(self) -> Chain:
+        return self.core.words.chain
+
+    @property
+    def real(self) -> Measurable:
+        """What the response is measured on."""
+        return self.chain.real()
 
     @property
     def complexity(self) -> dict[str, int]:
-        digits = {measure: digit_count(self.filter, measure) for measure in ("csd", "binary")}
+        filters = [s.filter for s in self.chain.stages if isinstance(s.filter, IntegerFilter)]
+        digits = {
+            measure: sum(digit_count(filter, measure) for filter in filters)
+            for measure in ("csd", "binary")
+        }
         return {**digits, "adders": self.core.ledger.adders}

@@ -7,14 +7,25 @@ from designer._errors import InputError
 
 Target = Literal["verilog", "amaranth", "vhdl"]
 Simulator = Literal["icarus", "verilator", "ghdl"]
-Device = Literal["ice40", "ecp5", "xilinx"]
+Device = Literal["ice40", "up5k", "ecp5", "xilinx"]
 ExportFormat = Literal["coe", "h", "csv", "npz", "mat", "csd"]
 Layout = Literal[
     "taps", "reversed", "counted", "indexed", "tf", "sos", "sos5", "sos5-negated", "cmsis-q15",
     "response", "csv", "decimal-comma",
 ]  # fmt: skip
 WordKind = Literal["signed", "unsigned", "float"]
-Start = Literal["lowpass", "highpass", "bandpass", "bandstop", "half-band", "decimator", "iir"]
+Start = Literal[
+    "lowpass",
+    "highpass",
+    "bandpass",
+    "bandstop",
+    "half-band",
+    "decimator",
+    "iir",
+    "pdm",
+    "receiver",
+    "resampler",
+]
 Builds = Literal["none", "one", "all"]
 
 Progress = Callable[[str, int | None], None]

@@ -12,6 +12,10 @@ class Contract:
     """Clocks from taking the last word that an output word needs to showing that output."""
     latency_is_exact: bool = True
     """If not, `latency` is the most."""
+    tail: int | None = None
+    """How much later than `latency` the last output word that follows from a word can come."""
+    granule: int = 1
+    """Outputs may wait, and `latency` with them, until a multiple of so many words has come."""
     in_lanes: int = 1
     out_lanes: int = 1
     """Samples of the interleaved stream in a word, the earliest in the lowest bits."""

@@ -1,28 +1,40 @@
-"""A filter as a hardware core: the passes, in order."""
+"""A filter as a hardware core: its blocks in order, between its ports."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
+from math import ceil, prod
 
 from designer._errors import VerificationError
-from designer._fixedpoint.words import WordLengths
+from designer._fixedpoint.words import FixedPoint
 from designer._structures.cost import Measure
 from designer.hdl.contract import Contract
-from designer.hdl.datapath.arithmetic import Datapath
-from designer.hdl.datapath.ledger import Ledger, ledger_of
-from designer.hdl.datapath.lowering import lower
-from designer.hdl.datapath.proof import prove
-from designer.hdl.netlist.parts import Netlist
-from designer.hdl.timing.parallel import assemble
-from designer.hdl.timing.schedule import Schedule, schedule
+from designer.hdl.datapath.ledger import Ledger
+from designer.hdl.netlist.names import legal_name
+from designer.hdl.netlist.parts import ONE, Bit, Instance, Netlist, Port, bits_of
+from designer.hdl.netlist.size import Size, size_of
+from designer.hdl.timing.blocks import Job, Made, jobs_of
+from designer.hdl.timing.interface import STALLED, entrance, ports
+from designer.hdl.timing.plan import Timing, TimingPlan, fewest_lanes, quickest
+from designer.hdl.timing.streams import Stream, Wait, Workshop, held, recut, workshop
+
+
+@dataclass(frozen=True)
+class Block:
+    name: str
+    jobs: tuple[Job, ...]
+    made: Made
 
 
 @dataclass(frozen=True)
 class Core:
-    words: WordLengths
-    datapath: Datapath
-    schedule: Schedule
+    words: FixedPoint
+    plan: TimingPlan
+    blocks: tuple[Block, ...]
     netlist: Netlist
     ledger: Ledger
+    contract: Contract
 
     @property
     def module(self) -> str:
@@ -30,28 +42,133 @@ class Core:
 
     @property
     def latency(self) -> int:
-        """In clocks: the input register, the stages and the output register."""
-        return self.schedule.stages[self.datapath.output.node] + 2
-
-    @property
-    def contract(self) -> Contract:
-        phases = self.words.interpolate
-        return Contract(self.latency, clocks_a_word=Fraction(phases), longest_wait=phases - 1)
+        return self.contract.latency
 
     @property
     def register_bits(self) -> int:
-        return sum(register.width for register in self.netlist.registers)
+        return self.netlist.register_bits
+
+    @cached_property
+    def size(self) -> Size:
+        return size_of(self.netlist)
+
+    @cached_property
+    def least_clocks(self) -> Fraction:
+        """For each input word: the blocks would keep up with that."""
+        jobs = [job for block in self.blocks for job in block.jobs]
+        return quickest(self.plan, jobs, self.words.options.channels).clocks_a_word
+
+    @property
+    def additions(self) -> Fraction:
+        """The clocks that adders are at work, summed over them, for each output sample."""
+        rates = [_rate(block.jobs) for block in self.blocks]
+        own = (block.made.additions / prod(rates[i + 1 :]) for i, block in enumerate(self.blocks))
+        return sum(own, Fraction(0))
 
 
-def build_core(module: str, words: WordLengths, measure: Measure) -> Core:
-    pipeline = words.options.pipeline
-    datapath = lower(words, measure)
-    prove(datapath, words)
-    stages = schedule(
-        datapath, None if pipeline == "none" else 1 if pipeline == "full" else pipeline
+def _rate(jobs: Sequence[Job]) -> Fraction:
+    rates = (
+        Fraction(j.words.interpolate, j.words.decimate) for j in jobs if j.half != "differences"
     )
-    netlist = assemble(module, words, datapath, stages)
-    ledger = ledger_of(words.filter, measure, datapath)
-    if netlist.adders != ledger.adders or (measure != "adders" and ledger.shared):
+    return prod(rates, start=Fraction(1))
+
+
+def build_core(name: str, words: FixedPoint, measure: Measure, plan: TimingPlan) -> Core:
+    core = _core(legal_name(name), words, measure, plan)
+    inside = {signal.lower() for module in core.netlist.modules for signal in module.names}
+    safe = legal_name(name, inside)
+    return core if safe == core.module else _core(safe, words, measure, plan)
+
+
+def _core(module: str, words: FixedPoint, measure: Measure, plan: TimingPlan) -> Core:
+    options = words.options
+    shop = workshop(options, ~STALLED if options.interface == "axi-stream" else ONE)
+    given = entrance(shop, plan.lanes, plan.clocks_a_word)
+    stream, blocks = given.stream, []
+    for timing, jobs in plan.blocks(jobs_of(words, measure)):
+        name = _block_name(jobs)
+        if len(plan.timings) == 1:
+            made = timing.build(shop, jobs, stream)
+        else:
+            made = _instance(shop, f"{module}_{name}", name, timing, jobs, stream)
+        blocks.append(Block(name, tuple(jobs), made))
+        stream = made.stream
+    stream = leave(shop, stream, words.interpolate > 1 == words.decimate)
+    netlist = _finished(shop, module, ports(shop, words, given, stream))
+    ledger = sum((block.made.ledger for block in blocks), Ledger(counters=netlist.counters))
+    if netlist.adders + netlist.counters != ledger.adders:
         raise VerificationError(f"the netlist's adders do not match {ledger}; please report this")
-    return Core(words, datapath, stages, netlist, ledger)
+    return Core(words, plan, tuple(blocks), netlist, ledger, _contract(words, plan, stream))
+
+
+def leave(shop: Workshop, stream: Stream, is_even: bool) -> Stream:
+    """The last block's words in as few lanes as the clock allows, each held until the next."""
+    lanes = fewest_lanes(stream.pace)
+    if lanes < stream.pace.lanes:
+        stream = recut(shop, "leaving", stream, lanes, is_final=is_even)
+    return held(shop, "y", stream)
+
+
+def _block_name(jobs: Sequence[Job]) -> str:
+    first, last = jobs[0], jobs[-1]
+    if first.number < last.number:
+        return f"stages_{first.number}_to_{last.number}"
+    return f"stage_{first.number}" + f"_{first.half}" * (len(jobs) == 1 and bool(first.half))
+
+
+def _finished(shop: Workshop, module: str, own: Sequence[Port], comment: str = "") -> Netlist:
+    shop.delays.finish()
+    resets = shop.options.reset_polarity == "low", shop.options.reset_style == "async"
+    return shop.circuit.netlist(module, own, *resets, comment)
+
+
+def block_module(
+    shop: Workshop, module: str, timing: Timing, jobs: Sequence[Job], stream: Stream
+) -> tuple[Netlist, Made]:
+    """A block with one stream in and one out, and the stall if the core has one."""
+    stalls = shop.circuit.advance != ONE
+    inner = workshop(shop.options, Bit("advance") if stalls else ONE, shop.omits_timers)
+    bits, lanes = len(stream.word), stream.pace.lanes
+    given = replace(stream, valid=Bit("in_valid")).carrying(bits_of("in_data", bits), lanes)
+    made = timing.build(inner, jobs, given)
+    own = [
+        *[Port("advance", "input")] * stalls,
+        Port("in_valid", "input"),
+        Port("in_data", "input", bits),
+        Port("out_valid", "output", 1, (made.stream.valid,)),
+        Port("out_data", "output", len(made.stream.word), made.stream.word),
+    ]
+    comment = f"{_block_name(jobs).replace('_', ' ').capitalize()}: {made.how}."
+    return _finished(inner, module, own, comment), made
+
+
+def _instance(
+    shop: Workshop, module: str, name: str, timing: Timing, jobs: Sequence[Job], stream: Stream
+) -> Made:
+    netlist, made = block_module(shop, module, timing, jobs, stream)
+    inputs = {"advance": (shop.circuit.advance,)} if shop.circuit.advance != ONE else {}
+    shop.circuit.put(
+        Instance(name, netlist, inputs | {"in_valid": (stream.valid,), "in_data": stream.word})
+    )
+    out = replace(made.stream, valid=Bit(f"{name}_out_valid"))
+    return replace(
+        made, stream=out.carrying(bits_of(f"{name}_out_data", len(out.word)), out.pace.lanes)
+    )
+
+
+def _contract(words: FixedPoint, plan: TimingPlan, out: Stream) -> Contract:
+    lag, frame = out.lag, max(1, words.options.channels // plan.lanes)
+    granules = {Wait.NOTHING: 1, Wait.FRAME: frame, Wait.BLOCK: frame * words.decimate}
+    return Contract(
+        latency=lag.latest,
+        latency_is_exact=lag.earliest == lag.latest and granules[lag.waits_for] == 1,
+        tail=lag.tail,
+        granule=granules[lag.waits_for],
+        in_lanes=plan.lanes,
+        out_lanes=out.pace.lanes,
+        clocks_a_word=plan.clocks_a_word,
+        longest_wait=ceil(plan.clocks_a_word) - 1,
+        output_spacing=lag.spacing or None,
+        is_quiet_in_reset=True,
+        powers_up_reset=True,
+    )

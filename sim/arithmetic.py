@@ -10,8 +10,8 @@ import numpy as np
 
 from designer._arrays import Floats
 from designer._fixedpoint.model import Words, run_last_flags, run_model
-from designer._fixedpoint.words import WordLengths
-from designer._structures.response import impulse_response, poles
+from designer._fixedpoint.words import FixedPoint
+from designer._structures.chain import MovingSum, Stage
 from designer.hdl.core import Core
 from designer.hdl.datapath.arithmetic import Datapath
 
@@ -51,10 +51,13 @@ class Arithmetic:
     logic: Logic
     outputs: Callable[[Words], Words]
     """The reference model, on whole frames of interleaved samples from a reset."""
+    newest_input: Callable[[Words], Words]
+    """For the numbers of one channel's outputs, those of the inputs that they wait for."""
+    outputs_after: Callable[[int], int]
     unrounded: Callable[[Words], Words]
     """The outputs of one channel before the last rounding, saturation or wrap."""
-    last_flags: Callable[[list[bool]], list[bool]]
-    """The `tlast` of each output sample, from that of each input sample."""
+    last_flags: Callable[[list[bool], int, int], list[bool]]
+    """The `tlast` of each output word, from that of each input word and the lanes of both."""
     response: Callable[[], Floats]
     """To an impulse of one input LSB, in output LSBs, at `interpolate` times the input's rate."""
     inner_responses: Callable[[], list[Floats]]
@@ -66,73 +69,93 @@ class Arithmetic:
 
 
 def arithmetic_of(core: Core) -> Arithmetic:
-    words, options = core.words, core.words.options
-    dropped = max(0, words.exact_fraction_bits - words.output_fraction_bits)
-    unrounded = replace(
-        words,
-        options=options.model_copy(update={"channels": 1}),
-        output_fraction_bits=words.output_fraction_bits + dropped,
-        output_bits=words.widest_bits - 2,
+    fixed, options, chain = core.words, core.words.options, core.words.chain
+    *earlier, last = fixed.stages
+    dropped = max(0, last.dropped_bits)
+    exact = replace(
+        last,
+        output_fraction_bits=last.output_fraction_bits + dropped,
+        output_bits=last.widest_bits - 2,
+        overflow=None,
     )
-    span, real = _span(words), words.filter.real()
-    products = (len(real.values) + 20) * words.interpolate
-    depth = max(max(len(section.b), len(section.a) + 1) for section in real.sections)
-    # A core that runs a program has neither.
-    datapath, schedule = getattr(core, "datapath", None), getattr(core, "schedule", None)
+    if last.pruned_bits:  # its modulus depends on where it rounds
+        exact, dropped = replace(exact, output_fraction_bits=last.output_fraction_bits), 0
+    unrounded = FixedPoint((*earlier, exact), options.model_copy(update={"channels": 1}), 0.0)
+    span = min(
+        chain.settling(2.0 ** -(min(options.input_bits, 24) + 2)), chain.order + _LONGEST_SETTLING
+    )
+    depth = 1 + sum(_delays(s) * n for s, n in zip(chain.stages, chain.stretches, strict=True))
+    scheduled = [pair for block in core.blocks for pair in block.made.datapaths]
+    is_plain = len(scheduled) == len(fixed.stages) == 1 and core.plan.timings[0].kind == "parallel"
+    in_series = max((schedule.depth for _, schedule in scheduled), default=1)
+    # A pulse moves a bit stream by two units.
+    scale = 2.0 ** (fixed.output_fraction_bits + (options.input_format == "pdm"))
     return Arithmetic(
         input_bits=options.input_bits,
-        lowest_input=-(1 << options.input_bits - 1),
-        output_bits=words.output_bits,
+        lowest_input=options.lowest_word,
+        output_bits=fixed.output_bits,
         channels=options.channels,
-        interpolate=words.interpolate,
-        decimate=words.decimate,
-        depth=-(-depth // words.interpolate),
-        memory=-(-span // words.interpolate),
+        interpolate=fixed.interpolate,
+        decimate=fixed.decimate,
+        depth=-(-depth // fixed.interpolate),
+        memory=-(-span // fixed.interpolate),
         dropped_bits=dropped,
         turning_point=0 if options.rounding == "floor" else (1 << dropped) // 2,
-        quick_length=1 + (50_000_000 if words.widest_bits < 63 else 500_000) // products,
-        logic=Logic(core.netlist.adders, words.widest_bits, schedule.depth if schedule else 1),
-        outputs=partial(run_model, words),
+        quick_length=1 + int(1 / (10 * _model_seconds(fixed))),
+        logic=Logic(core.netlist.adders + core.netlist.counters, fixed.widest_bits, in_series),
+        outputs=partial(run_model, fixed),
+        newest_input=chain.newest_input,
+        outputs_after=chain.outputs_after,
         unrounded=partial(run_model, unrounded),
-        last_flags=partial(run_last_flags, words),
-        response=cache(lambda: impulse_response(real, span) * 2.0**words.output_fraction_bits),
-        inner_responses=partial(_responses_of_sums, datapath, span),
+        last_flags=partial(run_last_flags, fixed),
+        response=cache(lambda: chain.impulse_response(span) * scale),
+        inner_responses=partial(_responses_of_sums, scheduled[0][0] if is_plain else None, span),
     )
 
 
-def _span(words: WordLengths) -> int:
-    """The length of the impulse response, as far as it can change an output."""
-    filter = words.filter.real()
-    if filter.structure == "fir":
-        return len(filter.values)
-    radius = np.abs(poles(filter)).max(initial=0.01)
-    decay = -(min(words.options.input_bits, 24) + 2) / np.log2(min(radius, 1 - 1e-9))
-    return len(filter.values) + int(min(decay, _LONGEST_SETTLING))
+def _delays(stage: Stage) -> int:
+    """In a row, with no way round them."""
+    if isinstance(stage.filter, MovingSum):
+        return stage.order
+    return max(max(len(section.b) - 1, len(section.a)) for section in stage.filter.sections)
+
+
+def _model_seconds(fixed: FixedPoint) -> float:
+    """Roughly, for each input sample."""
+    total, rate = 0.0, 1.0
+    for words in fixed.stages:
+        filter = words.stage.filter
+        products = 4 * filter.order if isinstance(filter, MovingSum) else len(filter.values)
+        total += (
+            rate * (products + 20 * words.interpolate) * (2e-9 if words.widest_bits < 63 else 2e-7)
+        )
+        rate *= words.interpolate / words.decimate
+    return total
 
 
 def _responses_of_sums(datapath: Datapath | None, length: int) -> list[Floats]:
     """A polyphase form has none: each of its sums is a part of the output's, and peaks with it."""
     if datapath is None or datapath.form == "polyphase":
         return []
-    nodes = datapath.nodes
-    delays = [name for name, node in nodes.items() if node.operation == "delay"]
-    if len(nodes) * (len(delays) + 1) > _MOST_WEIGHTS:
+    nodes = {name: node for name, node in datapath.nodes.items() if node.operation != "delay"}
+    reads = {
+        name: [(*datapath.source_of(t), t) for t in node.operands if t]
+        for name, node in nodes.items()
+    }
+    oldest = dict(sorted(read[:2] for own in reads.values() for read in own))
+    if max(len(nodes), delays := sum(oldest.values()) + 1) * delays > _MOST_WEIGHTS:
         return []
     # Each node as a weighted sum of the input and of what the delays hold.
-    rows = dict(zip(["x", *delays], np.eye(len(delays) + 1), strict=True))
-
-    def operands(name: str) -> Floats:
-        terms = filter(None, nodes[name].operands)
-        total = np.sum([rows[t.node] * t.sign * 2.0**t.shift for t in terms], 0)
-        return np.asarray(total * 2.0 ** -nodes[name].dropped)
-
-    needs = {name: node.sources for name, node in nodes.items() if name not in rows}
+    held = [(source, lag) for source, most in oldest.items() for lag in range(1, most + 1)]
+    rows = dict(zip([("x", 0), *held], np.eye(len(held) + 1), strict=True))
+    needs = {name: [source for source, lag, _ in own if not lag] for name, own in reads.items()}
     for name in TopologicalSorter(needs).static_order():
-        if name not in rows:
-            rows[name] = operands(name)
-    step = np.array([0 * rows["x"], *map(operands, delays)])
-    states = [rows["x"]]
-    for _ in range(min(length, _MOST_WEIGHTS // len(nodes)) - 1):
+        if (name, 0) not in rows:
+            terms = (rows[source, lag] * t.sign * 2.0**t.shift for source, lag, t in reads[name])
+            rows[name, 0] = sum(terms, np.zeros(len(held) + 1)) * 2.0 ** -nodes[name].dropped
+    step = np.array([0 * rows["x", 0], *(rows[source, lag - 1] for source, lag in held)])
+    states = [rows["x", 0]]
+    for _ in range(min(length, _MOST_WEIGHTS // max(len(nodes), len(held))) - 1):
         states.append(step @ states[-1])
     history = np.array(states)
-    return [history @ rows[name] for name, node in nodes.items() if node.operation == "add"]
+    return [history @ rows[name, 0] for name, node in nodes.items() if node.operation == "add"]

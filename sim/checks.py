@@ -183,7 +183,10 @@ def _waits(episode: Episode, trace: Trace, start: int, ports: Ports) -> Faults:
                 f"{most} are stated",
             )
     if (valid & ready).sum() < episode.words:
-        yield trace.end, f"{name} stayed low, and the stream never ended {{during}}"
+        # A sink may wait for an offer, so a core that waits for the sink hangs.
+        may_deadlock = not episode.is_timed and trace.is_low("out_valid")[-1:].any()
+        cause = "; m_axis_tvalid must not wait for m_axis_tready" if may_deadlock else ""
+        yield trace.end, f"{name} stayed low, and the stream never ended {{during}}{cause}"
 
 
 def _output_times(episode: Episode, trace: Trace, ports: Ports) -> Faults:
@@ -205,7 +208,14 @@ def _output_times(episode: Episode, trace: Trace, ports: Ports) -> Faults:
         yield came[word], f"sample {word * lanes} came before its input {{during}}"
     if not episode.is_timed:
         return
-    leads = np.diff(needs, prepend=-1) > 0
+    # The latency counts from the end of the granule, if that came before the next reset.
+    ends = np.append(taken, trace.end)[
+        np.minimum(needs - needs % contract.granule + contract.granule - 1, len(taken))
+    ]
+    leads, delay = np.diff(needs // contract.granule, prepend=-1) > 0, came - ends
+    if contract.tail is not None:
+        for word in _first(~leads & (delay > contract.latency + contract.tail)):
+            yield came[word], f"sample {word * lanes} takes {delay[word]} clocks {{during}}"
     is_early = (delay < contract.latency) & contract.latency_is_exact & ~was_cut
     for word in _first(leads & (is_early | (delay > contract.latency))):
         bound = "" if contract.latency_is_exact else "at most "

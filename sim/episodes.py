@@ -166,11 +166,8 @@ def _ending(stimulus: Stimulus, count: int, subject: Subject, random: Generator)
 
 
 def _last_flags(lasts: NDArray[np.bool_], count: int, subject: Subject) -> NDArray[np.bool_]:
-    """A word's `tlast` belongs to its last sample, and comes out with the word that holds it."""
     if "out_last" not in subject.ports.names:
         return np.zeros(count, bool)
     contract = subject.contract
-    flags = np.zeros((len(lasts), contract.in_lanes), bool)
-    flags[:, -1] = lasts
-    out = subject.arithmetic.last_flags(flags.ravel().tolist())[: count * contract.out_lanes]
-    return np.asarray(np.reshape(out, (count, contract.out_lanes)).any(1))
+    out = subject.arithmetic.last_flags(lasts.tolist(), contract.in_lanes, contract.out_lanes)
+    return np.array(out[:count], bool)

@@ -9,6 +9,7 @@ from designer._choices import Target
 from designer._fixedpoint.model import Words
 from designer.hdl.core import Core
 from designer.sim import aiming, patterns
+from designer.sim.c_model import c_model
 from designer.sim.ports import hexadecimal, lane_bits, lines
 from designer.sim.subject import Subject, subject_of
 from designer.templates import render_template
@@ -50,18 +51,16 @@ def standalone_files(core: Core, target: Target) -> dict[str, str]:
         "patience": contract.clocks_to_start
         + 2 * (subject.clocks_to_drain + contract.longest_wait)
         + 100,
-        "longest": max(max(len(s.b), len(s.a)) for s in words.filter.sections),
-        "structure": words.filter.structure,
+        "structure": words.chain.real().structure,
         "is_vhdl": target == "vhdl",
         "suffix": suffix,
     }
     templates = {
         f"{name}_tb.{suffix}": f"bench.{suffix}.j2",
         f"{name}.core": "fusesoc.core.j2",
-        f"{name}_model.h": "model.h.j2",
-        f"{name}_model.c": "model.c.j2",
     }
     return {file: render_template(template, **values) for file, template in templates.items()} | {
+        **c_model(name, words),
         f"{name}_input.hex": lines(inputs).decode(),
         f"{name}_expected.hex": lines(expected).decode(),
     }

@@ -32,6 +32,8 @@ class Subject:
     def clocks_to_drain(self) -> int:
         """From taking a word to showing the last output that follows from it."""
         arithmetic, contract = self.arithmetic, self.contract
+        if contract.tail is not None:
+            return contract.latency + contract.tail
         period = 2 * arithmetic.interpolate * arithmetic.channels * contract.in_lanes
         others = int(np.unique(self.needs(period), return_counts=True)[1].max()) - 1
         if contract.output_spacing or not others:
@@ -44,15 +46,15 @@ class Subject:
         """For each output word, the last input word that it, or an output before it, needs."""
         arithmetic, lanes = self.arithmetic, self.contract.out_lanes
         output, channel = np.divmod(np.arange(count * lanes), arithmetic.channels)
-        frame = output * arithmetic.decimate // arithmetic.interpolate
+        frame = arithmetic.newest_input(output)
         latest = np.maximum.accumulate(frame * arithmetic.channels + channel)[lanes - 1 :: lanes]
         return np.asarray(latest // self.contract.in_lanes)
 
     def filled(self, samples: Words, more_words: int = 0) -> Words:
-        """With its last sample repeated, for some more words and then to whole frames and words."""
+        """With its last sample repeated, for more words and then to whole frames and granules."""
         lanes = self.contract.in_lanes
         count = len(samples) + more_words * lanes
-        count += -count % math.lcm(self.arithmetic.channels, lanes)
+        count += -count % math.lcm(self.arithmetic.channels, lanes * self.contract.granule)
         return np.concatenate([samples, np.repeat(samples[-1:], count - len(samples))])
 
     def expected(self, samples: Words) -> Text:

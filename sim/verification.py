@@ -110,9 +110,9 @@ def _own_stimulus(own: list[int], subject: Subject) -> tuple[tuple[Stimulus], tu
     """With the outputs that the bench will find, or else fail."""
     arithmetic = subject.arithmetic
     samples = samples_of(own, arithmetic.input_bits + 1)
-    up, down, channels = arithmetic.interpolate, arithmetic.decimate, arithmetic.channels
+    down, channels = arithmetic.decimate, arithmetic.channels
     lengths = (len(range(channel, len(own), channels)) for channel in range(channels))
-    count = sum(-(-length * up // down) for length in lengths)
+    count = sum(map(arithmetic.outputs_after, lengths))
     # More input brings out the word that holds the last of them.
     samples = subject.filled(samples, (subject.contract.out_lanes - 1) * down)
     return (Stimulus("your samples", samples),), tuple(arithmetic.outputs(samples)[:count].tolist())

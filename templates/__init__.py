@@ -1,5 +1,6 @@
 """The Jinja2 templates of every generated text file. Private."""
 
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -7,6 +8,21 @@ from typing import Any
 import jinja2
 
 FOLDER = Path(__file__).parent
+
+
+class _Cache(jinja2.FileSystemBytecodeCache):
+    """Compiling the templates is a tenth of a rebuild. With no room to keep them, it is redone."""
+
+    def dump_bytecode(self, bucket: jinja2.bccache.Bucket) -> None:
+        with suppress(OSError):
+            super().dump_bytecode(bucket)
+
+
+def _cache() -> _Cache | None:
+    try:
+        return _Cache(pattern="designer-%s.cache")
+    except (OSError, RuntimeError):
+        return None
 
 
 @cache
@@ -18,6 +34,7 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
         keep_trailing_newline=True,
+        bytecode_cache=_cache(),
     )
 
 

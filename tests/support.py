@@ -19,6 +19,7 @@ from designer._api.compiler import assemble
 from designer._built import History
 from designer._cli.main import app, main
 from designer._formats.stored import as_coefficients
+from designer._planning.one_stage import chain_of
 from designer._spec import options
 from designer._spec.band import Band
 from designer._spec.criteria.kinds import KINDS
@@ -82,14 +83,22 @@ def sample_filter(structure, order=3):
     return convert(cascade_from_roots(*roots), structure).rounded(10)
 
 
-def design_of(filter, measure="adders", rate=None, **hardware):
+def design_of(filter, measure="adders", rate=None, clocks=None, **hardware):
+    """`clocks` are those of one sample of every channel, at the filter's higher rate."""
+    hardware |= {"clock_rate": 1000 * clocks} if clocks else {}
     table = {
         "name": "core",
+        "sample_rate": clocks and 1000,
         "filter": {"coefficients": as_coefficients(filter), **(rate or {})},
         "search": {"measure": measure},
         "hardware": hardware,
     }
-    return designer.Design(assemble(parse_specification(table), filter, 1.0, History(), None))
+    spec = parse_specification(table)
+    return designer.Design(assemble(spec, chain_of(spec, filter), 1.0, History(), None))
+
+
+def datapath_of(design):
+    return design._built.core.blocks[0].made.datapaths[0][0]
 
 
 def decibels(response):
@@ -144,6 +153,7 @@ def surface():
         "[search]": options.SearchOptions,
         "[hardware]": options.HardwareOptions,
         "[[band]]": Band,
+        "[[stage]]": options.StageOptions,
         **{f"[[criterion]] {kind}": table for kind, table in KINDS.items()},
     }
     for place, table in tables.items():
@@ -158,3 +168,28 @@ def _choices(annotation):
     if typing.get_origin(annotation) is typing.Literal:
         return arguments
     return [choice for argument in arguments for choice in _choices(argument)]
+
+
+C_MAIN = """
+#include <stdio.h>
+#include "core_model.h"
+int main(void) {
+    static core_state state;
+    core_word y[CORE_MOST_OUTPUTS];
+    long long x;
+    core_reset(&state);
+    while (scanf("%lld", &x) == 1)
+        for (int i = 0, count = core_step(&state, x, y); i < count; i++)
+            printf("%lld\\n", (long long)y[i]);
+    return 0;
+}
+"""
+
+
+def c_outputs(folder, samples):
+    """Of the C model named core in that folder."""
+    (folder / "main.c").write_text(C_MAIN)
+    (folder / "x.txt").write_text(" ".join(map(str, samples)))
+    flags = "-std=c99 -Wall -Wextra -pedantic -Werror -fsanitize=undefined"
+    printed = shell(f"cc {flags} main.c core_model.c -o model && ./model < x.txt", folder)
+    return list(map(int, printed.split()))

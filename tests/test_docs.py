@@ -11,10 +11,10 @@ from amaranth.hdl import Fragment
 import designer
 from designer._search import session
 from designer._spec.criteria.kinds import KINDS
-from support import ROOT, cli, passband, stopband, surface
+from support import ROOT, cli, passband, shell, stopband, surface
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-BLOCK = re.compile(r"```(toml|sh|python)\n(.*?)```", re.S)
+BLOCK = re.compile(r"```(toml|sh|python|verilog)\n(.*?)```", re.S)
 CRITERIA = (ROOT / "docs" / "criteria.md").read_text()
 
 
@@ -30,14 +30,19 @@ def test_examples_run(page, tmp_path, monkeypatch):
         if language == "python":
             exec(text, namespace)
         elif language == "toml":
-            assert designer.design(tomllib.loads(text)).b.any()
-            if named := re.match(r"# (\S+\.toml)", text):
-                (tmp_path / named[1]).write_text(text)
+            table = tomllib.loads(text)
+            table["filter"] = table.get("filter", {}) | {"structure": "fir"}
+            assert designer.design(table).b.any()
+        if named := re.match(r"(?:#|//) (\S+\.(toml|v))\n", text):
+            (tmp_path / named[1]).write_text(text)
     for line in re.findall(
-        r"^designer .*",
+        r"^(?:designer|yosys|nextpnr-ice40) .*",
         "".join(text for kind, text in BLOCK.findall(page.read_text()) if kind == "sh"),
         re.M,
     ):
+        if not line.startswith("designer"):
+            shell(line, tmp_path)
+            continue
         ran = cli(*shlex.split(line, comments=True)[1:])
         assert ran.status == 0, ran.err
     if "core" in namespace:

@@ -1,6 +1,6 @@
-"""The stages in order: specification, integers, word lengths, core."""
+"""The steps in order: specification, integers, word lengths, timing, core."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from threadpoolctl import threadpool_limits
@@ -8,16 +8,14 @@ from threadpoolctl import threadpool_limits
 from designer._built import Built, History
 from designer._choices import Progress
 from designer._errors import InfeasibleError
+from designer._fixedpoint.budget import Precision
 from designer._fixedpoint.plan import plan_word_lengths
-from designer._fixedpoint.section_order import narrowest_order
-from designer._fixedpoint.words import WordLengths
+from designer._planning.timing import Choice, choose_timing
 from designer._spec.check import check
 from designer._spec.model import Specification
-from designer._structures.cost import Measure
-from designer._structures.filters import Filter, IntegerFilter
+from designer._structures.chain import Chain
+from designer._structures.filters import Filter
 from designer.hdl.core import build_core
-from designer.hdl.datapath.lowering import lower
-from designer.hdl.netlist.names import legal_name
 
 
 @contextmanager
@@ -28,49 +26,31 @@ def repeatable() -> Iterator[None]:
 
 
 def compile_specification(spec: Specification, progress: Progress) -> Built:
-    from designer._search.driver import search  # slow to import, and a saved design needs none
+    from designer._planning.fitting import find_design  # slow to import; a saved design needs none
 
     with repeatable():
-        outcome = search(spec, progress)
-    progress("building the datapath", outcome.best.cost)
-    spec, plain, shared = outcome.spec, None, None
-    if outcome.rounded:
-        plain, shared = (_adders(spec, outcome.rounded, measure) for measure in ("csd", "adders"))
-    history = History(
-        outcome.best.method, outcome.status, plain, shared, outcome.comparison, outcome.notes
-    )
-    filter = outcome.best.filter
-    if spec.search.method in ("auto", "exact") and not spec.filter.coefficients:
-        filter = narrowest_order(filter, spec.hardware)
-    return assemble(spec, filter, outcome.best.gain, history, outcome.nominal)
-
-
-def _words(
-    spec: Specification, filter: IntegerFilter, guard_bits: tuple[int, ...] | None = None
-) -> WordLengths:
-    return plan_word_lengths(
-        filter, spec.hardware, spec.filter.decimate, spec.filter.interpolate, guard_bits
-    )
-
-
-def _adders(spec: Specification, filter: IntegerFilter, measure: Measure) -> int:
-    return lower(_words(spec, filter), measure).adders
+        found = find_design(spec, progress)
+    progress("building the datapath", None)
+    return assemble(found.spec, found.chain, found.gain, found.history, found.nominal)
 
 
 def assemble(
     spec: Specification,
-    filter: IntegerFilter,
+    chain: Chain,
     gain: float,
     history: History,
     nominal: Filter | None,
-    guard_bits: tuple[int, ...] | None = None,
+    precisions: Sequence[Precision] | None = None,
+    timing: Choice | None = None,
 ) -> Built:
     """The one way to a `Built`, so that no design that misses its specification becomes one."""
     with repeatable():
-        verdict = check(spec, filter.real(), gain)
-    if not verdict.holds:
-        raise InfeasibleError(
-            f"the coefficients miss {verdict.failures[0]}; build again from the specification"
-        )
-    core = build_core(legal_name(spec.name), _words(spec, filter, guard_bits), spec.search.measure)
-    return Built(spec, core, verdict, history, nominal)
+        verdict = check(spec, chain.real(), gain)
+        if not verdict.holds:
+            raise InfeasibleError(
+                f"the coefficients miss {verdict.failures[0]}; build again from the specification"
+            )
+        words = plan_word_lengths(chain, spec.hardware, precisions)
+    timing = timing or choose_timing(words, spec.search.measure, spec.sample_rate)
+    core = build_core(spec.name, words, spec.search.measure, timing.plan)
+    return Built(spec, core, verdict, history, nominal, timing.estimate)

@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from designer._api.exporting import stage_coefficients
 from designer._api.folder import save_build
+from designer._api.stored_chain import chain_table, stage_table
+from designer._api.stored_hardware import estimate_table
 from designer._built import Built
 from designer._choices import ExportFormat, Target, require_choice
 from designer._fixedpoint.model import run_model
-from designer._formats.stored import as_coefficients, coefficient_table
 from designer._formats.writing import export
-from designer._report.datasheet import datasheet, summary
-from designer._structures.response import response
+from designer._report.datasheet import all_warnings, datasheet, summary
 from designer.hdl.backends import printers
 
 if TYPE_CHECKING:
@@ -36,16 +37,16 @@ class Design:
 
     @property
     def structure(self) -> str:
-        return self._built.filter.structure
+        return str(chain_table(self._built.chain)["structure"])
 
     @property
     def coefficients(self) -> dict[str, Any]:
         """Integers, each worth `2**-fraction_bits`, arranged as in `design.json`."""
-        return coefficient_table(self._built.filter)
+        return dict(chain_table(self._built.chain)["coefficients"])
 
     @property
     def fraction_bits(self) -> int:
-        return self._built.filter.fraction_bits
+        return int(chain_table(self._built.chain)["fraction_bits"])
 
     @property
     def gain(self) -> float:
@@ -71,8 +72,30 @@ class Design:
 
     @property
     def latency(self) -> int:
-        """In clocks."""
+        """In clocks; for some timings the most."""
         return self._built.core.latency
+
+    @property
+    def stages(self) -> list[dict[str, Any]]:
+        """Each with its coefficients, rate change and stretch. A plain filter has one."""
+        return [stage_table(stage) for stage in self._built.chain.stages]
+
+    @property
+    def lanes(self) -> tuple[int, int]:
+        """The samples in an input word, and in an output word."""
+        contract = self._built.core.contract
+        return contract.in_lanes, contract.out_lanes
+
+    @property
+    def estimate(self) -> dict[str, int] | None:
+        """`logic_cells` and `ram_blocks` on an iCE40, if the timing was chosen by them."""
+        size = self._built.estimate
+        return estimate_table(size) if size else None
+
+    @property
+    def warnings(self) -> list[str]:
+        """What is legal but probably unwanted, each with its remedy."""
+        return all_warnings(self._built)
 
     def simulate(self, samples: ArrayLike) -> NDArray[Any]:
         """The hardware's output words for integer input words, from a reset.
@@ -83,7 +106,7 @@ class Design:
 
     def response(self, frequencies: ArrayLike) -> NDArray[np.complex128]:
         """Of the integer coefficients, at frequencies in the specification's unit."""
-        return response(self._built.filter.real(), self._built.spec.axis.omega(frequencies))
+        return self._built.chain.response(self._built.spec.axis.omega(frequencies))
 
     def plot(self) -> "Figure":
         """Response, passband, phase, group delay, impulse response, and poles and zeros."""
@@ -105,10 +128,11 @@ class Design:
         """A new Amaranth component, in the `sync` domain."""
         return printers.component(self._built.core.netlist)
 
-    def export(self, format: ExportFormat) -> bytes:
-        """The coefficients as a file of another tool's format."""
+    def export(self, format: ExportFormat, stage: int | None = None) -> bytes:
+        """The coefficients as a file of another tool's format. Of a chain, one stage's, from 1."""
         require_choice("format", format, ExportFormat)
-        return export(as_coefficients(self._built.filter), format, self.name)
+        name = f"{self.name}_stage{stage}" if stage else self.name
+        return export(stage_coefficients(self._built.chain, stage), format, name)
 
     def save(self, folder: str | PathLike[str], target: Target = "verilog") -> list[Path]:
         """Write a build folder, and return its files."""

@@ -3,16 +3,17 @@
 import hashlib
 import os
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
 from designer._api.storage import design_table, load_design, read_design_table
+from designer._api.stored_hardware import as_promised
 from designer._api.writing import sole_writer
 from designer._built import Built
-from designer._choices import Simulator, Target
+from designer._choices import Progress, Simulator, Target
 from designer._errors import InputError
 from designer._formats.stored import json_text
 from designer._limits import MAX_HDL_BYTES
@@ -93,6 +94,7 @@ def save_build(
     target: Target,
     verify: bool = False,
     simulator: Simulator | None = None,
+    progress: Progress | None = None,
 ) -> tuple[list[Path], Verification | None]:
     """With `verify`, nothing is written unless the simulation passes."""
     files = source_files(built.core.netlist, datasheet(built), target) | standalone_files(
@@ -107,7 +109,9 @@ def save_build(
                 _replaceable(folder, files)
         with tempfile.TemporaryDirectory() as scratch:
             Path(scratch, source).write_text(files[source])
-            verification = verify_source(built.core, Path(scratch, source), simulator)
+            verification = verify_source(
+                built.core, Path(scratch, source), simulator, progress=progress
+            )
     with sole_writer(folder) as write:
         before = _replaceable(folder, files)
         results = _results(folder, _digest(files[source] + files[DESIGN]))
@@ -150,10 +154,9 @@ def open_build(folder: Path) -> BuildFolder:
     folder = folder.parent if folder.name == DESIGN else folder
     if not (folder / DESIGN).is_file():
         raise InputError(f"{folder} holds no {DESIGN}; give the folder that `designer build` wrote")
-    built = load_design(folder / DESIGN, {})
-    source = folder / _source_name(
-        built, read_design_table(folder / DESIGN).get("target", "verilog")
-    )
+    built, table = load_design(folder / DESIGN, {}), read_design_table(folder / DESIGN)
+    built = replace(built, core=as_promised(built.core, table.get("hardware", {})))
+    source = folder / _source_name(built, table.get("target", "verilog"))
     if not source.is_file():
         raise InputError(
             f"{source} is missing; run `designer build {folder / DESIGN} --out {folder}`"

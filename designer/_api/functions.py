@@ -74,20 +74,25 @@ def verify(
     simulator: Simulator | None = None,
     samples: ArrayLike | None = None,
     waveform: bool = False,
+    progress: Progress | None = None,
 ) -> Verification:
     """Simulate the HDL that is in a build folder now, and raise if it differs from the model."""
-    return verify_build(open_build(Path(folder)), simulator, samples, waveform)
+    return verify_build(open_build(Path(folder)), simulator, samples, waveform, progress)
 
 
 def verify_build(
-    build: BuildFolder, simulator: Simulator | None, samples: ArrayLike | None, waveform: bool
+    build: BuildFolder,
+    simulator: Simulator | None,
+    samples: ArrayLike | None,
+    waveform: bool,
+    progress: Progress | None = None,
 ) -> Verification:
     if simulator is not None:
         require_choice("simulator", simulator, Simulator)
     core, digest = build.built.core, build.digest
-    own = None if samples is None else checked_samples(samples, core.words).ravel().tolist()
+    own = None if samples is None else checked_samples(samples, core.words.options).ravel().tolist()
     try:
-        verification = verify_source(core, build.source, simulator, own, waveform)
+        verification = verify_source(core, build.source, simulator, own, waveform, progress)
     except VerificationError as error:
         record(build, digest, {"fault": str(error).replace(str(build.source), build.source.name)})
         raise
@@ -113,7 +118,12 @@ def synthesize(
     else:
         text = read_text(build.source, MAX_HDL_BYTES)
     result = synthesize_verilog(
-        text, core.module, device, time_limit_s, lambda line: report(line, None)
+        text,
+        core.module,
+        device,
+        time_limit_s,
+        lambda line: report(line, None),
+        core.words.options.clock_rate,
     )
     record(build, digest, result)
     return result

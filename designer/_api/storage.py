@@ -1,4 +1,8 @@
-"""`design.json`, format 1. Whatever is read back is checked again in full."""
+"""`design.json`. Whatever is read back is checked again in full.
+
+Format 1 holds one filter at one sample a clock. Format 2 adds chains and timings, and is written
+only for a design that needs it.
+"""
 
 import math
 from collections.abc import Mapping
@@ -8,59 +12,80 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from designer._api.compiler import assemble
+from designer._api.compiler import assemble, repeatable
+from designer._api.stored_chain import chain_table, parse_chain
+from designer._api.stored_hardware import hardware_table, stored_precisions, stored_timing
 from designer._built import Built, History
 from designer._errors import DesignerError, InputError
+from designer._fixedpoint.plan import plan_word_lengths, precisions_of
 from designer._formats.containers import load_json
-from designer._formats.stored import (
-    as_coefficients,
-    coefficient_table,
-    parse_integer_filter,
-    parse_sections,
-)
-from designer._limits import MAX_DESIGN_BYTES
+from designer._formats.stored import as_coefficients, coefficient_table, parse_sections
+from designer._limits import MAX_DESIGN_BYTES, MAX_RATE_CHANGE_OF_ONE_FIR
+from designer._report.datasheet import all_warnings
 from designer._spec.check import check, has_free_gain
 from designer._spec.mask import criteria_bound_transitions
 from designer._spec.model import Specification
 from designer._spec.reader import merged, parse_specification, specification_table
+from designer._structures.chain import Chain
 from designer._structures.filters import Filter, IntegerFilter, symmetry_of
 from designer._text import read_text
-from designer.hdl.timing.parallel import ring_counters
+from designer.hdl.timing.parallel import Parallel
 
-FORMAT = 1
+FORMAT = 2
 _PORT_KEYS = ("input_bits", "output_bits", "output_fraction_bits")
+_LATER_KEYS: dict[str, dict[str, Any]] = {
+    "filter": {"transition_aliases": False},
+    "hardware": {
+        "input_format": "signed",
+        "tuser": False,
+        "timing": "auto",
+        "use_ram": True,
+        "clock_rate": None,
+    },
+}
+"""Those that format 1 has not, with their defaults."""
+_UNSET_IN_FORMAT_1 = {"pipeline": "none", "tune_for": "any"}
+"""It spells these out, where a missing key now leaves the choice to the clock."""
+
+
+def _format_of(built: Built, specification: dict[str, Any]) -> int:
+    words, timing = built.core.words, built.core.plan.timings[0]
+    has_later_keys = any(
+        specification[table].get(key, default) != default
+        for table, keys in _LATER_KEYS.items()
+        for key, default in keys.items()
+    )
+    has_later_keys |= built.spec.filter.structure == "chain"
+    has_later_keys |= words.interpolate * words.decimate > MAX_RATE_CHANGE_OF_ONE_FIR
+    is_plain = built.chain.only_filter and isinstance(timing, Parallel) and timing.form != "running"
+    repeats_frames = words.interpolate > 1 and (words.decimate > 1 or words.options.channels > 1)
+    return 1 if is_plain and not has_later_keys and not repeats_frames else 2
 
 
 def design_table(built: Built) -> dict[str, Any]:
-    core, words = built.core, built.core.words
+    specification = specification_table(built.spec)
+    format = _format_of(built, specification)
+    if format == 1:
+        del specification["stage"]
+        for table, keys in _LATER_KEYS.items():
+            specification[table] = {k: v for k, v in specification[table].items() if k not in keys}
+        specification["hardware"] = _UNSET_IN_FORMAT_1 | specification["hardware"]
     return {
-        "format": FORMAT,
-        "structure": built.filter.structure,
-        "coefficients": coefficient_table(built.filter),
-        "fraction_bits": built.filter.fraction_bits,
+        "format": format,
+        **chain_table(built.chain),
         "gain": built.verdict.gain if has_free_gain(built.spec) else 1,
         "complexity": built.complexity,
-        "ledger": asdict(core.ledger),
-        "hardware": {
-            "module": core.module,
-            "input_bits": words.options.input_bits,
-            "output_bits": words.output_bits,
-            "output_fraction_bits": words.output_fraction_bits,
-            "latency": core.latency,
-            "guard_bits": list(words.guard_bits),
-            "error_bound_lsb": round(words.error_bound_lsb, 4),
-            "form": core.datapath.form,
-            "adders_between_registers": core.schedule.depth,
-            "loop_depth": core.schedule.loop_depth if words.guard_bits else 0,
-            "register_bits": core.register_bits,
-            "counters": ring_counters(words),
+        "ledger": {
+            k: n for k, n in asdict(built.core.ledger).items() if format > 1 or k != "counters"
         },
+        "hardware": hardware_table(built, format),
         "achieved": [
             {"label": f.label, "asked": f.asked, "achieved": f.achieved}
             for f in built.verdict.findings
         ],
+        "warnings": all_warnings(built),
         "search": asdict(built.history),
-        "specification": specification_table(built.spec),
+        "specification": specification,
         "nominal": built.nominal and coefficient_table(built.nominal),
     }
 
@@ -89,21 +114,28 @@ def load_design(path: Path, changes: Mapping[str, Any]) -> Built:
         raise type(error)(f"{path}: {error}") from None
 
 
-def _restore(table: dict[str, Any], changes: Mapping[str, Any]) -> Built:
-    filter, hardware, gain = (
-        parse_integer_filter(table),
-        table.get("hardware", {}),
-        table.get("gain", 1),
-    )
-    stored = table.get("specification") or _implied_specification(filter, hardware)
-    if not isinstance(hardware, dict) or not isinstance(stored, dict):
+def _stored_specification(table: dict[str, Any], hardware: dict[str, Any]) -> dict[str, Any]:
+    stored = table.get("specification")
+    if not stored:
+        filter = parse_chain(table, 1, 1).only_filter
+        if not filter:
+            raise InputError("a chain's specification is missing; restore the file")
+        return _implied_specification(filter, hardware)
+    if not isinstance(stored, dict):
         raise InputError("hardware and specification must be objects; restore the file")
-    guard_bits = hardware.get("guard_bits")
-    if guard_bits is not None and not (
-        isinstance(guard_bits, list) and all(type(g) is int and abs(g) < 4096 for g in guard_bits)
-    ):
-        raise InputError("guard_bits must be a list of bit counts; restore the file")
+    if table["format"] == 1 and isinstance(options := stored.get("hardware"), dict):
+        kept = {k: v for k, v in options.items() if (k, v) not in _UNSET_IN_FORMAT_1.items()}
+        return stored | {"hardware": kept}
+    return stored
+
+
+def _restore(table: dict[str, Any], changes: Mapping[str, Any]) -> Built:
+    hardware, gain = table.get("hardware", {}), table.get("gain", 1)
+    if not isinstance(hardware, dict):
+        raise InputError("hardware and specification must be objects; restore the file")
+    stored = _stored_specification(table, hardware)
     spec = parse_specification(stored)
+    chain = parse_chain(table, spec.filter.interpolate, spec.filter.decimate)
     if (
         type(gain) not in (int, float)
         or not 0 < gain < math.inf
@@ -113,36 +145,35 @@ def _restore(table: dict[str, Any], changes: Mapping[str, Any]) -> Built:
             f"gain = {gain!r:.30} is not one that the specification allows; restore the file"
         )
     # Designs were once stored with nothing to bound the response outside their criteria's ranges.
-    if criteria_bound_transitions(spec) and not check(spec, filter.real(), gain).holds:
+    if criteria_bound_transitions(spec) and not check(spec, chain.real(), gain).holds:
         stored = merged(stored, {"filter": {"transition": "free"}})
         spec = parse_specification(stored)
-    built = assemble(
-        _fitting(spec, filter),
-        filter,
-        gain,
-        _history(table),
-        _nominal(table),
-        None if guard_bits is None else tuple(guard_bits),
+    with repeatable():
+        words = plan_word_lengths(
+            chain, _fitting(spec, chain).hardware, stored_precisions(hardware, chain)
+        )
+    history, nominal = _history(table), _nominal(table)
+    changed = parse_specification(merged(stored, changes)) if changes else spec
+    chain = parse_chain(table, changed.filter.interpolate, changed.filter.decimate)
+    timing = None
+    if changed.model_copy(update={"name": spec.name}) == spec:
+        timing = stored_timing(hardware, spec, words)
+    # The same samples, unless the output's LSB moves.
+    fraction_bits = (
+        plan_word_lengths(chain, changed.hardware).output_fraction_bits if changes else None
     )
-    derived = design_table(built)["hardware"]
-    for key in _PORT_KEYS:
-        if hardware.get(key, derived[key]) != derived[key]:
+    precisions = (
+        precisions_of(words) if fraction_bits in (None, words.output_fraction_bits) else None
+    )
+    built = assemble(_fitting(changed, chain), chain, gain, history, nominal, precisions, timing)
+    derived = (words.options.input_bits, words.output_bits, words.output_fraction_bits)
+    for key, value in zip(_PORT_KEYS, derived, strict=True):
+        if hardware.get(key, value) != value:
             raise InputError(
-                f"hardware.{key} = {hardware[key]!r:.30}, but the design gives {derived[key]}; "
+                f"hardware.{key} = {hardware[key]!r:.30}, but the design gives {value}; "
                 f"remove that key, or restore it and build with --{key.replace('_', '-')}"
             )
-    if not changes:
-        return built
-    spec = _fitting(parse_specification(merged(stored, changes)), filter)
-    changed = assemble(spec, filter, gain, built.history, built.nominal)
-    keeps_guard_bits = (
-        changed.core.words.output_fraction_bits == built.core.words.output_fraction_bits
-    )
-    if keeps_guard_bits and changed.core.words.guard_bits != built.core.words.guard_bits:
-        return assemble(
-            spec, filter, gain, built.history, built.nominal, built.core.words.guard_bits
-        )
-    return changed
+    return built
 
 
 def _implied_specification(filter: IntegerFilter, hardware: Any) -> dict[str, Any]:
@@ -156,14 +187,20 @@ def _implied_specification(filter: IntegerFilter, hardware: Any) -> dict[str, An
     return {"name": name, "filter": {"coefficients": as_coefficients(filter)}, "hardware": ports}
 
 
-def _fitting(spec: Specification, filter: IntegerFilter) -> Specification:
+def _fitting(spec: Specification, chain: Chain) -> Specification:
     """What the check of the response does not see."""
-    options, is_fir = spec.filter, filter.structure == "fir"
-    if options.structure != filter.structure:
+    options, filter = spec.filter, chain.only_filter
+    structure = filter.structure if filter else "chain"
+    if options.structure not in (structure, "chain"):
         raise InputError(
-            f"the coefficients are a {filter.structure}, not a {options.structure}; "
+            f"the coefficients are a {structure}, not a {options.structure}; "
             "build from the specification to change that"
         )
+    if not filter:
+        if options.phase == "linear" and not all(stage.is_linear_phase for stage in chain.stages):
+            raise InputError('a stage is not symmetric; restore it, or set phase = "any"')
+        return spec
+    is_fir = structure == "fir"
     if is_fir and options.length not in (None, len(filter.values)):
         raise InputError(
             f"there are {len(filter.values)} taps, not {options.length}; "

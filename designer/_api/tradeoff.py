@@ -105,7 +105,7 @@ def _objective_of(spec: Specification, built: Built) -> float:
     if isinstance(objective, BandEdge):
         band = built.spec.bands[objective.band - 1]
         return band.start if objective.edge == "from" else band.stop
-    taps = built.filter.real().taps / built.verdict.gain
+    taps = built.chain.impulse_response(built.chain.order + 1) / built.verdict.gain
     return objective.size(Basis.around(taps, spec.axis, built.spec.filter.linear_phase))
 
 

@@ -62,7 +62,7 @@ def build(
     ] = None,
     structure: Annotated[
         str | None,
-        flag(_FILTER, "fir, direct, cascade, parallel, lattice or auto.", metavar="KIND"),
+        flag(_FILTER, "fir, direct, cascade, parallel, lattice, chain or auto.", metavar="KIND"),
     ] = None,
     taps: Annotated[int | None, flag(_FILTER, "Default: the search chooses.")] = None,
     order: Annotated[int | None, flag(_FILTER, "Default: the search chooses.")] = None,
@@ -70,8 +70,29 @@ def build(
     gain: Annotated[
         str | None, flag(_FILTER, "unity, or free to let the mask be scaled.", metavar="KIND")
     ] = None,
+    transition: Annotated[
+        str | None, flag(_FILTER, "bounded, or free to leave the gaps unchecked.", metavar="KIND")
+    ] = None,
     decimate: Annotated[int | None, flag(_FILTER, "Keep one output in N.")] = None,
     interpolate: Annotated[int | None, flag(_FILTER, "Give N outputs for each input.")] = None,
+    transition_aliases: Annotated[
+        bool | None,
+        flag(
+            _FILTER,
+            "Let what folds onto a transition band pass.",
+            "--transition-aliases/--no-transition-aliases",
+            metavar="",
+        ),
+    ] = None,
+    stages: Annotated[
+        list[str] | None,
+        flag(
+            _FILTER,
+            "Such as cic:decimate=32,order=4 or taps.coe:decimate=2; may be repeated.",
+            "--stage",
+            metavar="KIND:KEYS",
+        ),
+    ] = None,
     measure: Annotated[str | None, flag(_SEARCH, "adders, csd or binary.", metavar="KIND")] = None,
     method: Annotated[
         str | None,
@@ -94,6 +115,20 @@ def build(
     word_bits: WordBits = None,
     words: WordsFlag = None,
     pick: Pick = None,
+    clock_rate: Annotated[
+        str | None,
+        flag(_HARDWARE, "Such as 12M. The core is then the smallest that keeps up.", metavar="HZ"),
+    ] = None,
+    timing: Annotated[
+        str | None, flag(_HARDWARE, "auto, parallel, serial or sequenced.", metavar="KIND")
+    ] = None,
+    use_ram: Annotated[
+        bool | None,
+        flag(_HARDWARE, "Allow memory blocks. Default: yes.", "--use-ram/--no-use-ram", metavar=""),
+    ] = None,
+    input_format: Annotated[
+        str | None, flag(_HARDWARE, "signed, unsigned or pdm.", metavar="KIND")
+    ] = None,
     input_bits: Annotated[int | None, flag(_HARDWARE, "Default: 16.")] = None,
     output_bits: Annotated[
         int | None, flag(_HARDWARE, "Default: enough never to overflow.")
@@ -107,6 +142,10 @@ def build(
     overflow: Annotated[str | None, flag(_HARDWARE, "saturate or wrap.", metavar="KIND")] = None,
     interface: Annotated[
         str | None, flag(_HARDWARE, "valid or axi-stream.", metavar="KIND")
+    ] = None,
+    tuser: Annotated[
+        bool | None,
+        flag(_HARDWARE, "The channel's number on m_axis_tuser.", "--tuser/--no-tuser", metavar=""),
     ] = None,
     pipeline: Annotated[
         str | None, flag(_HARDWARE, "none, full, or the adders a stage.", metavar="KIND")
@@ -133,11 +172,12 @@ def build(
     from designer.sim.simulators import choose_simulator
 
     keys = specification_keys(context.params)
-    if input is None and "band" not in keys and not DEFAULT_INPUT.exists():
+    is_whole = "band" in keys or ("stage" in keys and not DEFAULT_INPUT.exists())
+    if input is None and not is_whole and not DEFAULT_INPUT.exists():
         raise InputError(f"there is no {DEFAULT_INPUT} here; name a file, or run `designer init`")
     if verify:  # a missing simulator is better known before the search
         simulator = choose_simulator(simulator, target == "vhdl")
-    source: Path | dict[str, object] = input or ({} if "band" in keys else DEFAULT_INPUT)
+    source: Path | dict[str, object] = input or ({} if is_whole else DEFAULT_INPUT)
     with live_progress() as progress:
         built = designer.build(
             source,
@@ -151,7 +191,7 @@ def build(
         )._built
         folder = out or Path("build", built.core.module)
         progress("simulating" if verify else "writing", None)
-        files, verification = save_build(built, folder, target, verify, simulator)
+        files, verification = save_build(built, folder, target, verify, simulator, progress)
     if json:
         written = {
             "folder": str(folder),

@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, cast, get_args
+from typing import TYPE_CHECKING, Annotated, cast, get_args
 
 import typer
 
@@ -10,6 +10,9 @@ from designer._choices import ExportFormat, Start
 from designer._cli.build import DEFAULT_INPUT
 from designer._cli.options import Format, Json, Pick, Radix, WordBits, WordsFlag, flag
 from designer._errors import InputError
+
+if TYPE_CHECKING:
+    from designer._api.design import Design
 
 
 def init(
@@ -27,7 +30,10 @@ def init(
 
     if out.exists():
         raise InputError(f"{out} exists already; remove it, or give --out")
-    write_file(out, render_template("start.toml.j2", start=start))
+    template = (
+        "start_chain.toml.j2" if start in ("pdm", "receiver", "resampler") else "start.toml.j2"
+    )
+    write_file(out, render_template(template, start=start))
     print(
         f"wrote {out}; edit it, "
         f"then run: designer build{f' {out}' * (out != DEFAULT_INPUT)} --verify"
@@ -86,8 +92,12 @@ def export(
         typer.Option(help="Default: from the name of --out.", show_default=False),
     ] = None,
     pick: Pick = None,
+    stage: Annotated[
+        int | None,
+        typer.Option(help="One stage of a chain, from 1. Default: each.", show_default=False),
+    ] = None,
 ) -> None:
-    """Write coefficients in another tool's format.
+    """Write coefficients in another tool's format; of a chain, a file for each stage.
 
     \b
     designer export build/lowpass --out lowpass.coe
@@ -110,7 +120,11 @@ def export(
     if (input / "nominal.json").is_file() and not (input / "design.json").exists():
         input = input / "nominal.json"
     if saved_design(input):
-        content = designer.build(input).export(kind)
+        design = designer.build(input)
+        if stage is None and len(design.stages) > 1:
+            _export_stages(design, kind, out)
+            return
+        content = design.export(kind, stage)
     elif isinstance(contents := read_file(input, Hints(pick=pick)), Coefficients):
         content = writing.export(contents, kind, legal_name(input.stem))
     else:
@@ -120,3 +134,18 @@ def export(
         print(f"wrote {out}")
     else:
         sys.stdout.write(content.decode())
+
+
+def _export_stages(design: "Design", kind: ExportFormat, out: Path | None) -> None:
+    from designer._api.writing import write_files
+    from designer._report.datasheet import stage_in_words
+
+    stages = dict(enumerate(design._built.chain.stages, 1))
+    if not out:
+        for number, stage in stages.items():
+            print(f"stage {number}: {stage_in_words(stage)}", file=sys.stderr, flush=True)
+            print(design.export(kind, number).decode(), flush=True)
+        return
+    files = {f"{out.stem}_stage{n}{out.suffix}": design.export(kind, n) for n in stages}
+    for path, stage in zip(write_files(out.parent, files), stages.values(), strict=True):
+        print(f"wrote {path}: {stage_in_words(stage)}")

@@ -44,11 +44,14 @@ def verify(
     build = open_build(folder)
     words, spec = build.built.core.words, build.built.spec
     own, rate = (
-        read_samples(samples, words.options.input_bits, words.options.channels)
+        read_samples(
+            samples, words.options.input_bits, words.options.channels, words.options.lowest_word
+        )
         if samples
         else (None, None)
     )
-    result = verify_build(build, simulator, own, bool(waveform))
+    with plain_progress() as progress:
+        result = verify_build(build, simulator, own, bool(waveform), None if json else progress)
     if output:
         input_rate = rate or (spec.sample_rate or 48_000) / words.interpolate
         full_scale_bits = words.options.input_bits + words.output_fraction_bits
@@ -86,9 +89,4 @@ def synth(
         result = designer.synthesize(
             folder, device=device, time_limit_s=time_limit, progress=progress
         )
-    rate = f"{result.fmax_mhz:g} MHz" if result.fmax_mhz else "not placed, so no clock rate"
-    text = (
-        f"{result.part}: {result.luts} LUTs, {result.flip_flops} flip-flops, "
-        f"{result.dsp_blocks} DSP blocks, {rate}"
-    )
-    print(json_module.dumps(asdict(result)) if json else text)
+    print(json_module.dumps(asdict(result)) if json else result)

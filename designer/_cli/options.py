@@ -1,5 +1,6 @@
 """Flags that several commands share, and how flags become keys of a specification."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -47,11 +48,13 @@ Pick = Annotated[
 TABLES = {
     "filter": (
         "structure", "taps", "order", "phase", "gain", "decimate", "interpolate", "tolerance_db",
+        "transition", "transition_aliases",
     ),
     "search": ("measure", "method", "effort", "seed", "fraction_bits", "time_limit_s"),
     "hardware": (
         "input_bits", "output_bits", "output_fraction_bits", "rounding", "overflow", "interface",
         "pipeline", "channels", "form", "tune_for", "reset_polarity", "reset_style",
+        "clock_rate", "timing", "use_ram", "input_format", "tuser",
     ),
 }  # fmt: skip
 _DEFAULT_RIPPLE_DB, _DEFAULT_ATTENUATION_DB = 0.1, 60
@@ -75,7 +78,18 @@ def specification_keys(flags: dict[str, Any]) -> dict[str, Any]:
         if level in given and not given.get(f"{kind}bands"):
             raise InputError(f"--{level.replace('_', '-')} needs a band; add --{kind} FROM:TO")
     top = {name: given[name] for name in ("name", "sample_rate") if name in given}
-    return top | {table: values for table, values in (keys | {"band": bands}).items() if values}
+    lists = {"band": bands, "stage": list(map(_stage, given.get("stages", ())))}
+    return top | {table: values for table, values in (keys | lists).items() if values}
+
+
+def _stage(text: str) -> dict[str, Any]:
+    """`KIND` or `FILE`, and then perhaps `:key=value,key=value`."""
+    what, _, rest = text.rpartition(":") if "=" in text else (text, "", "")
+    pairs = [pair.partition("=") for pair in rest.split(",") if pair]
+    if not what or not all(equals for _, equals, _ in pairs):
+        raise InputError(f"the stage {text!r} is not KIND:KEYS; write one such as cic:decimate=32")
+    first = {"coefficients": Path(what).resolve()} if Path(what).suffix else {"kind": what}
+    return first | {key.strip().replace("-", "_"): value for key, _, value in pairs}
 
 
 def _band(text: str, **level: str | float) -> dict[str, Any]:

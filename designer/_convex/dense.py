@@ -13,6 +13,7 @@ _MOST_ITERATIONS = 80
 _GAP = 1e-7
 
 
+@np.errstate(over="ignore", invalid="ignore")  # a program with no solution diverges, and ends so
 def widest_margin(
     rows: Floats, lower: Floats, upper: Floats, pressed: Floats
 ) -> tuple[Floats, float]:

@@ -44,6 +44,8 @@ def design_nominal(spec: Specification, slack: bool = False) -> Nominal:
 
 def _designed(spec: Specification, slack: bool) -> Nominal:
     structure = spec.filter.structure
+    if structure == "chain":
+        raise InputError("a chain's stages are designed as integers; use `designer build` for it")
     if spec.filter.coefficients:
         return _given(spec)
     mask = mask_of(spec)
@@ -75,7 +77,8 @@ def _given(spec: Specification) -> Nominal:
         raise InputError(f"the coefficients have {size}; remove taps or order from [filter]")
     if options.phase == "linear" and not (is_fir and symmetry_of(filter.sections[0].b)):
         raise InputError('the taps are not symmetric; remove phase = "linear"')
-    filter = convert(filter, filter.structure if options.structure == "auto" else options.structure)
+    asked = options.structure
+    filter = convert(filter, filter.structure if asked == "auto" or asked == "chain" else asked)
     if filter.structure == "cascade":
         filter = spread_gain(filter)
     verdict = check(spec, filter)

@@ -1,14 +1,17 @@
 """The reference model: ordinary integer products, with no knowledge of adders or registers."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from designer._errors import InputError
-from designer._fixedpoint.words import WordLengths, rounded
+from designer._fixedpoint.words import FixedPoint, WordLengths, full_span, rounded
 from designer._shiftadd.kernels import kernel
+from designer._spec.options import HardwareOptions
+from designer._structures.chain import MovingSum, Stage
 
 Words = NDArray[Any]
 """64-bit integers where every sum fits in them, else Python's."""
@@ -16,45 +19,56 @@ Words = NDArray[Any]
 _SAMPLES_WORTH_COMPILING = 50_000
 
 
-def run_model(words: WordLengths, samples: ArrayLike) -> Words:
+def run_model(fixed: FixedPoint, samples: ArrayLike) -> Words:
     """The output words from a reset. Channels are interleaved, or the columns of a matrix."""
-    given, channels = checked_samples(samples, words), words.options.channels
-    x = given.ravel().astype(np.int64 if words.widest_bits < 63 else object)
-    outputs = [
-        _output(words, _filtered(words, x[channel::channels])) for channel in range(channels)
-    ]
-    y = np.empty(sum(map(len, outputs)), x.dtype)
-    for channel, output in enumerate(outputs):
-        y[channel::channels] = output
-    y = y.astype(np.int64) if words.output_bits <= 64 else y
+    given, channels = checked_samples(samples, fixed.options), fixed.options.channels
+    x = _values(given.ravel(), fixed.options)
+    outputs = [x[channel::channels] for channel in range(channels)]
+    for words in fixed.stages:
+        kind = np.int64 if words.widest_bits < 63 else object
+        outputs = [_output(words, _filtered(words, signal.astype(kind))) for signal in outputs]
+    # Of a frame that is not whole, an interpolator's later outputs would be out of turn.
+    frames = len(outputs[-1])
+    partial = [output[frames : frames + 1] for output in outputs]
+    y = np.concatenate([np.stack([output[:frames] for output in outputs], 1).ravel(), *partial])
+    y = y.astype(np.int64) if fixed.output_bits <= 64 else y
     return y.reshape(-1, channels) if given.ndim == 2 else y
 
 
-def checked_samples(samples: ArrayLike, words: WordLengths) -> Words:
+def _values(x: Words, options: HardwareOptions) -> Words:
+    """What the port's words stand for."""
+    x = x.astype(np.int64 if options.input_bits < 63 else object)
+    if options.input_format == "pdm":
+        return 2 * x - 1
+    return x - (1 << options.input_bits - 1) if options.input_format == "unsigned" else x
+
+
+def checked_samples(samples: ArrayLike, options: HardwareOptions) -> Words:
     x = samples if isinstance(samples, np.ndarray) else np.array(samples, object)
-    bits, channels = words.options.input_bits, words.options.channels
+    bits, channels = options.input_bits, options.channels
     if x.ndim not in (1, 2) or (x.ndim == 2 and x.shape[1] != channels):
         raise InputError(f"samples have shape {x.shape}; give a list, or {channels} column(s)")
     is_whole = x.dtype.kind == "O" and all(isinstance(v, int | np.integer) for v in x.flat)
     if not is_whole and x.dtype.kind not in "iu":
         raise InputError(f"samples must be integers; scale them to {bits} bits and round them")
-    top = 1 << bits - 1
-    if x.size and not -top <= int(x.min()) <= int(x.max()) < top:
+    low = options.lowest_word
+    if x.size and not low <= int(x.min()) <= int(x.max()) < low + (1 << bits):
         raise InputError(
-            f"samples span {x.min()} to {x.max()}, which {bits} bits do not hold; scale them"
+            f"samples span {x.min()} to {x.max()}, which {bits} bits do not hold; scale them "
+            f"to lie from {low} to {low + (1 << bits) - 1}"
         )
     return np.asarray(np.frompyfunc(int, 1, 1)(x)) if x.dtype.kind == "O" else x
 
 
 def _filtered(words: WordLengths, x: Words) -> Words:
     """Exact sums, with `words.exact_fraction_bits`."""
-    filter, bits = words.filter, words.filter.fraction_bits
+    filter, bits = words.stage.filter, words.stage.filter.fraction_bits
     if not len(x):
         return x
+    if isinstance(filter, MovingSum):
+        return (_decimating_sums if words.decimate > 1 else _moving_sums)(words, filter, x)
     if filter.structure == "fir":
-        stuffed = np.zeros(len(x) * words.interpolate, x.dtype)
-        stuffed[:: words.interpolate] = x
-        return _convolved(stuffed, filter.values)[:: words.decimate]
+        return _fir(words.stage, filter.values, x)
     if filter.structure == "lattice":
         section = filter.sections[0]
         return _looped(
@@ -70,6 +84,48 @@ def _filtered(words: WordLengths, x: Words) -> Words:
         else:
             total, u, u_bits = w, w, guard + bits
     return total
+
+
+def _fir(stage: Stage, taps: tuple[int, ...], x: Words) -> Words:
+    phases, stretch = stage.interpolate, stage.stretch
+    y = np.zeros(len(x) * phases, x.dtype)
+    if stretch == 1:
+        for phase in range(min(phases, len(taps))):
+            y[phase::phases] = _convolved(x, taps[phase::phases])
+    for i, tap in enumerate(taps * (stretch > 1)):
+        reached = y[i * stretch :: phases]
+        reached += tap * x[: len(reached)]
+    return y[:: stage.decimate]
+
+
+def _differences(x: Words, lag: int) -> Words:
+    return np.concatenate([x[:lag], x[lag:] - x[:-lag]])
+
+
+def _moving_sums(words: WordLengths, filter: MovingSum, x: Words) -> Words:
+    stretch = words.stage.stretch
+    y = np.zeros(len(x) * words.interpolate + -len(x) % stretch, x.dtype)
+    y[: len(x) * words.interpolate : words.interpolate] = x
+    for _ in range(filter.order):
+        y = _differences(y, filter.length * stretch).reshape(-1, stretch).cumsum(0).ravel()
+    return y[: len(x) * words.interpolate]
+
+
+def _decimating_sums(words: WordLengths, filter: MovingSum, x: Words) -> Words:
+    """The sums may overflow: the differences are right in as many bits as the result has."""
+    bits = words.modulus_bits
+    y = x.astype(np.int64 if bits < 63 else object)
+    for earlier, pruned in pairwise((0, *words.pruned_bits)):
+        y = y.cumsum() >> pruned - earlier
+    y = y[:: words.decimate]
+    for _ in range(filter.order):
+        y = _differences(y, filter.length // words.decimate)
+    return _wrapped(y, bits - words.pruned_bits[-1]).astype(x.dtype)
+
+
+def _wrapped(y: Words, bits: int) -> Words:
+    top = 1 << bits - 1
+    return (y + top) % (2 * top) - top
 
 
 def _convolved(x: Words, taps: tuple[int, ...]) -> Words:
@@ -111,21 +167,33 @@ def _lattice(signal: Words, k: Words, c: Words, g: Words, fraction_bits: int) ->
 
 
 def _output(words: WordLengths, y: Words) -> Words:
-    y = rounded(y, words.exact_fraction_bits - words.output_fraction_bits, words.options.rounding)
-    top = 1 << words.output_bits - 1
-    if words.options.overflow == "wrap":
-        return (y + top) % (2 * top) - top
-    return np.clip(y, -top, top - 1)
+    y = rounded(y, words.dropped_bits, words.rounding)
+    if words.overflow == "wrap":
+        return _wrapped(y, words.output_bits)
+    return np.clip(y, *full_span(words.output_bits)) if words.overflow else y
 
 
-def run_last_flags(words: WordLengths, flags: list[bool]) -> list[bool]:
-    """Where `tlast` comes out. One on a dropped sample moves to the end of the next frame kept."""
-    channels, out, pending = words.options.channels, [], False
-    for index, flag in enumerate(flags):
-        if index // channels % words.decimate:
-            pending |= flag
-            continue
-        ends_frame = index % channels == channels - 1
-        out += [False] * (words.interpolate - 1) + [flag or (pending and ends_frame)]
-        pending &= not ends_frame
+def run_last_flags(
+    fixed: FixedPoint, flags: list[bool], in_lanes: int = 1, out_lanes: int = 1
+) -> list[bool]:
+    """The `tlast` of each output word, from that of each input word.
+
+    It goes to the last output that its word completes, in the same channels; if there is none, to
+    the end of the next such frame. So it does if the ports cut a frame in different ways.
+    """
+    channels = fixed.options.channels
+    (words, frames), (out_words, out_frames) = (
+        (max(1, channels // lanes), max(1, lanes // channels)) for lanes in (in_lanes, out_lanes)
+    )
+    out: list[bool] = []
+    is_waiting = False
+    for start in range(0, len(flags), words):
+        own, taken = flags[start : start + words], (start // words + 1) * frames
+        due = fixed.chain.outputs_after(taken) // out_frames * out_words
+        if len(out) == due or words != out_words:
+            is_waiting, own = is_waiting or any(own), [False] * out_words
+        if len(out) < due:
+            out += [False] * (due - len(out) - out_words) + own
+            out[-1] |= is_waiting and len(own) == out_words
+            is_waiting = False
     return out

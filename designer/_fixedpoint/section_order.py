@@ -6,6 +6,7 @@ from functools import cache
 
 from designer._fixedpoint.plan import plan_word_lengths
 from designer._spec.options import HardwareOptions
+from designer._structures.chain import Chain, Stage
 from designer._structures.filters import IntegerFilter, Section
 from designer._structures.response import poles
 
@@ -24,7 +25,9 @@ def narrowest_order(filter: IntegerFilter, options: HardwareOptions) -> IntegerF
     @cache
     def bits(sections: tuple[Section[int], ...]) -> int:
         """Each section's state feeds about one adder or register a nonzero coefficient."""
-        words = plan_word_lengths(replace(filter, sections=sections), options)
+        (words,) = plan_word_lengths(
+            Chain((Stage(replace(filter, sections=sections)),)), options
+        ).stages
         return sum(
             (math.frexp(words.bounds[f"v{number}"])[1] + guard) * sum(map(bool, s.b + s.a))
             for number, (s, guard) in enumerate(zip(sections, words.guard_bits, strict=True), 1)

@@ -22,10 +22,13 @@ from designer._text import decode, read_bytes
 SUFFIXES = (".wav", ".csv", ".txt", ".npy")
 
 
-def read_samples(path: Path, bits: int, channels: int) -> tuple[list[int], int | None]:
+def read_samples(
+    path: Path, bits: int, channels: int, lowest: int | None = None
+) -> tuple[list[int], int | None]:
     """Interleaved input words, and the sample rate if the file has one.
 
-    A WAV file and real numbers span full scale; other integers are the words themselves.
+    A WAV file and real numbers span full scale; other integers are the words themselves, which
+    start from `lowest` if they are not two's complement.
     """
     data = read_bytes(path, MAX_SAMPLE_FILE_BYTES)
     try:
@@ -33,7 +36,12 @@ def read_samples(path: Path, bits: int, channels: int) -> tuple[list[int], int |
         columns = array.shape[1] if array.ndim == 2 and len(array) > 1 else 1
         if columns not in (1, channels) or array.ndim > 2 or not array.size:
             raise InputError(f"has shape {array.shape}; give samples in {channels} column(s)")
-        return _words(array.ravel().tolist(), bits, rate is not None), rate
+        values = array.ravel().tolist()
+        if bits == 1:
+            return _bit_stream(values), rate
+        return _words(
+            values, bits, -(1 << bits - 1) if lowest is None else lowest, rate is not None
+        ), rate
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -70,7 +78,13 @@ def _text_rows(text: str) -> Rows:
     return columns_of(kept) or rows
 
 
-def _words(values: list[Any], bits: int, is_full_scale: bool) -> list[int]:
+def _bit_stream(values: list[Any]) -> list[int]:
+    if not (set(values) <= {0, 1} or set(values) <= {-1, 1}):
+        raise InputError("a bit stream holds only 0 and 1, or -1 and 1; modulate the signal first")
+    return [int(value > 0) for value in values]
+
+
+def _words(values: list[Any], bits: int, lowest: int, is_full_scale: bool) -> list[int]:
     top = 1 << bits - 1
     if any(isinstance(value, complex) or not abs(value) < 1e100 for value in values):
         raise InputError("holds complex numbers, NaN or infinity; give real samples")
@@ -80,9 +94,9 @@ def _words(values: list[Any], bits: int, is_full_scale: bool) -> list[int]:
     if is_full_scale or is_real:
         if peak > 1:
             raise InputError("real samples must lie within -1 to 1; scale them, or give integers")
-        return [min(round(value * top), top - 1) for value in values]
+        return [min(round(value * top), top - 1) + top + lowest for value in values]
     for index, value in enumerate(values):
-        if not -top <= value < top:
+        if not lowest <= value < lowest + 2 * top:
             raise InputError(f"sample {index} = {value} does not fit input_bits = {bits}; scale it")
     return [int(value) for value in values]
 

@@ -1,7 +1,14 @@
 """A design in a few lines of words, for the terminal, the head of the HDL and the report."""
 
+from fractions import Fraction
+
 from designer._built import Built
-from designer.hdl.timing.parallel import ring_counters
+from designer._fixedpoint.words import WordLengths
+from designer._planning.timing import clocks_a_frame, size_in_words
+from designer._report.warnings import warnings_of
+from designer._structures.chain import MovingSum, Stage
+from designer.hdl.core import Core
+from designer.hdl.netlist.size import size_of
 
 Rows = list[tuple[str, str]]
 
@@ -11,16 +18,49 @@ _STRUCTURES = {
     "parallel": "parallel sections",
     "lattice": "lattice-ladder",
 }
+_FORMS = {"shared": "shared sums", "running": "as a running sum"}
+_FORMATS = {"signed": "", "unsigned": ", offset binary", "pdm": " that means -1 or +1"}
+_WARNING = "warning: "
+
+
+def counted(count: int | float, noun: str) -> str:
+    return f"{count:g} {noun}{'s' * (count != 1)}"
+
+
+def hertz(rate: float) -> str:
+    prefix, unit = next(
+        ((p, u) for p, u in (("G", 1e9), ("M", 1e6), ("k", 1e3)) if rate >= u), ("", 1)
+    )
+    return f"{rate / unit:.6g} {prefix}Hz"
+
+
+def filter_in_words(stage: Stage) -> str:
+    filter = stage.filter
+    if isinstance(filter, MovingSum):
+        kind = "CIC" if stage.interpolate * stage.decimate > 1 else "moving sum"
+        text = f"{kind} of order {filter.order} and length {filter.length}"
+    elif filter.structure == "fir":
+        taps = filter.values
+        is_half_band = len(taps) % 4 == 3 and len(taps) > 3 and sum(map(bool, taps[1::2])) == 1
+        text = f"{'half-band ' * is_half_band}FIR of {counted(len(taps), 'tap')}"
+    else:
+        text = f"IIR of order {stage.order}, {_STRUCTURES[filter.structure]}"
+    return text + f", {stage.stretch} samples apart" * (stage.stretch > 1)
+
+
+def rates_in_words(interpolate: int, decimate: int) -> str:
+    return f", interpolates by {interpolate}" * (interpolate > 1) + f", decimates by {decimate}" * (
+        decimate > 1
+    )
 
 
 def headline(built: Built) -> str:
-    filter, words = built.filter, built.core.words
-    if filter.structure == "fir":
-        what = f"FIR of {len(filter.values)} taps, {built.core.datapath.form} form"
-    else:
-        what = f"IIR of order {filter.real().order}, {_STRUCTURES[filter.structure]}"
-    what += f", decimates by {words.decimate}" * (words.decimate > 1)
-    what += f", interpolates by {words.interpolate}" * (words.interpolate > 1)
+    words, (first, *others) = built.core.words, built.chain.stages
+    what = f"chain of {len(others) + 1} stages" if others else filter_in_words(first)
+    if first.filter.structure == "fir" and not others:
+        for datapath, _ in built.core.blocks[0].made.datapaths:
+            what += f", {_FORMS.get(datapath.form, f'{datapath.form} form')}"
+    what += rates_in_words(words.interpolate, words.decimate)
     what += f", {words.options.channels} channels" * (words.options.channels > 1)
     return f"{built.core.module}: {what}"
 
@@ -29,44 +69,117 @@ def response_rows(built: Built) -> Rows:
     return [(f.label, f"asked {f.asked}; achieved {f.achieved}") for f in built.verdict.findings]
 
 
+def stage_rates(built: Built) -> list[str]:
+    """Before each stage, and after the last."""
+    rate = Fraction(1, built.chain.interpolate) if built.spec.sample_rate else Fraction(1)
+    rates = [rate]
+    for stage in built.chain.stages:
+        rates.append(rates[-1] * stage.interpolate / stage.decimate)
+    if built.spec.sample_rate:
+        return [hertz(float(built.spec.sample_rate * rate)) for rate in rates]
+    return [f"rate {rate}" for rate in rates]
+
+
+def stage_in_words(stage: Stage) -> str:
+    return filter_in_words(stage) + rates_in_words(stage.interpolate, stage.decimate)
+
+
+def block_lines(built: Built, number: int) -> list[str]:
+    """The timing and the cost of each block that ends in that stage."""
+    core, lines = built.core, []
+    for place, block in enumerate(core.blocks):
+        first, last = block.jobs[0], block.jobs[-1]
+        netlist = core.netlist.instances[place].netlist if len(core.blocks) > 1 else core.netlist
+        what = f"its {last.half}: " if len(block.jobs) == 1 and last.half else ""
+        if first.number < last.number:
+            start = "the differences of " * (first.half == "differences")
+            what = f"with all from {start}stage {first.number}: "
+        if last.number == number:
+            size = f", about {size_in_words(size_of(netlist))}" if built.estimate else ""
+            lines.append(
+                f"{what}{block.made.how}; {counted(block.made.ledger.adders, 'adder')}{size}"
+            )
+    return lines
+
+
+def chain_rows(built: Built) -> Rows:
+    """A diagram, from top to bottom."""
+    words, rates = built.core.words, stage_rates(built)
+    if len(words.stages) == 1:
+        return []
+    rows = [("input", f"{rates[0]}, {counted(words.options.input_bits, 'bit')}")]
+    for number, own in enumerate(words.stages, 1):
+        rows.append((f"  | stage {number}", stage_in_words(own.stage)))
+        rows += [("  |", f"  {line}") for line in block_lines(built, number)]
+        label = "  v" if number < len(words.stages) else "output"
+        rows.append((label, f"{rates[number]}, {own.output_bits} bits"))
+    return rows
+
+
+def _output(words: WordLengths, core: Core) -> str:
+    below, lanes = core.words.output_fraction_bits, core.contract.out_lanes
+    text = f"{words.output_bits} bits, {below} below the input's LSB"
+    text += f", rounded {words.rounding}" * (words.dropped_bits > 0)
+    top = 1 << words.output_bits - 1
+    overflows = words.output_span[0] < -top or words.output_span[1] >= top
+    text += f", overflow: {words.overflow}" if overflows else ", never overflows"
+    return text + f"; {lanes} samples a word" * (lanes > 1)
+
+
+def _latency(core: Core) -> str:
+    contract, scheduled = (
+        core.contract,
+        [s for block in core.blocks for _, s in block.made.datapaths],
+    )
+    text = f"{'at most ' * (not contract.latency_is_exact)}{core.latency} clocks"
+    if scheduled:
+        text += f"; adders between registers: {max(stages.depth for stages in scheduled)}"
+    if core.words.chain.is_recursive and (
+        loop := max((s.loop_depth for s in scheduled), default=0)
+    ):
+        text += f", in the feedback loop: {loop}"
+    return text
+
+
+def _clock_rows(built: Built) -> Rows:
+    core, options, estimate = built.core, built.spec.hardware, built.estimate
+    rows = [("timing", core.blocks[0].made.how)] * bool(estimate and len(core.words.stages) == 1)
+    if options.clock_rate:
+        frame = clocks_a_frame(options, built.spec.sample_rate, core.words.interpolate)
+        given, needed = frame * core.plan.lanes / options.channels, core.least_clocks
+        has, spare = (
+            counted(round(float(n), 2), "clock") for n in (given, max(given, needed) - needed)
+        )
+        text = f"{hertz(options.clock_rate)}: {has} for each input word, with {spare} to spare"
+        rows.append(("clock", text))
+    if estimate:
+        rows.append(("estimate", f"{size_in_words(estimate)} on an iCE40"))
+    return rows
+
+
 def hardware_rows(built: Built) -> Rows:
     core, words, options = built.core, built.core.words, built.core.words.options
-    output = f"{words.output_bits} bits, {words.output_fraction_bits} below the input's LSB"
-    output += f", rounded {options.rounding}" * ("y_rounded" in core.datapath.nodes)
-    output += (
-        f", overflow: {options.overflow}"
-        if "y_limited" in core.datapath.nodes
-        else ", never overflows"
+    contract, error = core.contract, words.error_bound_lsb
+    given = counted(options.input_bits, "bit") + _FORMATS[options.input_format]
+    given += f"; {contract.in_lanes} samples a word" * (contract.in_lanes > 1)
+    given += f"; at most a word in {float(contract.clocks_a_word):.4g} clocks" * (
+        contract.clocks_a_word > 1
     )
-    error = (
-        f"within {words.error_bound_lsb:.2f} LSB of the exact filter"
-        if words.error_bound_lsb
-        else "none"
-    )
-    timing = f"{core.latency} clocks; adders between registers: {core.schedule.depth}"
-    timing += f", in the feedback loop: {core.schedule.loop_depth}" * (
-        built.filter.structure != "fir"
-    )
-    rows = [
-        ("adders", str(core.ledger)),
-        (
-            "coefficients",
-            f"{built.filter.fraction_bits} fraction bits; "
-            f"gain on the mask {built.verdict.gain:.6g}",
-        ),
-        (
-            "input",
-            f"{options.input_bits} bits"
-            + f", one sample in {words.interpolate} clocks" * (words.interpolate > 1),
-        ),
-        ("output", output),
-        ("error", error),
-        ("latency", timing),
+    rows = [("adders", str(core.ledger))]
+    if built.estimate:
+        rows.append(("additions", f"{float(core.additions):.5g} for each output sample"))
+    if filter := built.chain.only_filter:
+        rows.append(("coefficients", f"integers over 2^{filter.fraction_bits}"))
+    if built.verdict.gain != 1:
+        rows.append(("gain", f"{built.verdict.gain:.6g} times the mask's levels"))
+    return [
+        *rows,
+        *_clock_rows(built),
+        ("input", given),
+        ("output", _output(words.stages[-1], core)),
+        ("error", f"within {error:.2f} LSB of the exact filter" if error else "none"),
+        ("latency", _latency(core)),
     ]
-    if counters := ring_counters(words):
-        rings = ", ".join(f"{name} ({length} states)" for name, length in counters.items())
-        rows.append(("counters", f"{rings}: one-hot, with no adder"))
-    return rows
 
 
 def search_rows(built: Built) -> Rows:
@@ -74,11 +187,19 @@ def search_rows(built: Built) -> Rows:
     rows = [("search", f"{history.status} ({history.method})".replace(" (as given)", ""))]
     if measure != "adders":
         rows.append(("digits", f"{built.complexity[measure]} {measure}"))
-    if history.rounded_adders is not None:
+    if history.rounded_adders is not None and not built.estimate:
         plain = f"{history.rounded_adders} adders, or {history.rounded_shared_adders} shared"
         rows.append(("plain rounding", f"{plain}; this design has {built.complexity['adders']}"))
     rows += [(f"as {structure}", cost) for structure, cost in history.comparison]
-    return rows + [("note", note) for note in history.notes]
+    return rows + [("note", note) for note in history.notes if not note.startswith(_WARNING)]
+
+
+def all_warnings(built: Built) -> list[str]:
+    """Of the reading, of the design, and of its speed."""
+    notes = [
+        note.removeprefix(_WARNING) for note in built.history.notes if note.startswith(_WARNING)
+    ]
+    return [*notes, *warnings_of(built)]
 
 
 def aligned(rows: Rows) -> list[str]:
@@ -86,9 +207,16 @@ def aligned(rows: Rows) -> list[str]:
     return [f"  {label.ljust(width)}  {text}" for label, text in rows]
 
 
+def _paragraphs(*tables: Rows) -> list[str]:
+    return [line for rows in tables if rows for line in ("", *aligned(rows))]
+
+
 def summary(built: Built, *more: tuple[str, str]) -> str:
     rows = [*hardware_rows(built), *search_rows(built), *more]
-    return "\n".join([headline(built), "", *aligned(response_rows(built)), "", *aligned(rows)])
+    warnings = [("warning", text) for text in all_warnings(built)]
+    return "\n".join(
+        [headline(built), *_paragraphs(response_rows(built), chain_rows(built), rows, warnings)]
+    )
 
 
 def datasheet(built: Built) -> list[str]:
@@ -98,13 +226,14 @@ def datasheet(built: Built) -> list[str]:
         f"{netlist.reset}, {style}, active {'low' if netlist.reset_is_low else 'high'}; "
         "one clock clears all history"
     )
-    units = f"at a sample rate of {rate:g} Hz" if rate else "in fractions of Nyquist"
+    units = f"at a sample rate of {hertz(rate)}" if rate else "in fractions of Nyquist"
     return [
         headline(built),
         "Generated by designer. It has no multiplier, and is yours to use as you wish.",
         "",
         f"Response, {units}:",
         *aligned(response_rows(built)),
+        *_paragraphs(chain_rows(built)),
         "",
         "Hardware, in two's complement:",
         *aligned([*hardware_rows(built), ("reset", reset)]),

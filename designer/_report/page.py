@@ -6,28 +6,46 @@ from typing import Any
 from markupsafe import Markup
 
 from designer._built import Built
+from designer._fixedpoint.words import signed_width
 from designer._formats.stored import coefficient_table
 from designer._formats.writing import csd_string
 from designer._report import datasheet
-from designer._report.drawing import draw_graph
-from designer._report.plots import PLOTS, inline_svg
+from designer._report.drawing import Drawing, draw_graph
+from designer._report.plots import inline_svg, plots_of
 from designer._shiftadd.digits import csd_count
 from designer._structures.cost import constant_groups
+from designer._structures.filters import IntegerFilter
+from designer.hdl.backends.synthesis import Synthesis
+from designer.hdl.datapath.equations import units_of
+from designer.hdl.datapath.recursive import bound_span
 from designer.templates import render_template
 
 _PORT_MEANINGS = {
     "valid": "high when the data holds a sample",
     "ready": "high when a sample is taken at the next edge",
     "data": "two's complement",
+    "user": "the channel of the word's first sample",
     "last": "marks the end of a packet",
 }
 
 
-def _coefficient_rows(built: Built) -> Iterator[tuple[str, int, float, str, int]]:
-    table, filter = coefficient_table(built.filter), built.filter
+def _searched(built: Built) -> list[tuple[str, IntegerFilter]]:
+    """The filters that have coefficients, each with its stage's label."""
+    stages = built.chain.stages
+    return [
+        (f"stage {number}: " * (len(stages) > 1), stage.filter)
+        for number, stage in enumerate(stages, 1)
+        if isinstance(stage.filter, IntegerFilter)
+    ]
+
+
+def _coefficient_rows(
+    label: str, filter: IntegerFilter
+) -> Iterator[tuple[str, int, float, str, int]]:
+    table = coefficient_table(filter)
     length = max(len(csd_string(value)) for value in filter.values)
     for number, section in enumerate(table.get("sections", [table]), 1):
-        prefix = f"section {number}: " * ("sections" in table)
+        prefix = label + f"section {number}: " * ("sections" in table)
         for key, values in section.items():
             for i, value in enumerate(values, key in "ak"):
                 yield (
@@ -40,30 +58,73 @@ def _coefficient_rows(built: Built) -> Iterator[tuple[str, int, float, str, int]
 
 
 def _word_rows(built: Built) -> list[tuple[str, str]]:
-    words, nodes = built.core.words, built.core.datapath.nodes
+    netlist = built.core.netlist
     states = [
-        (n.name, f"{n.width} bits, of which {n.comment}")
-        for n in nodes.values()
-        if n.name in words.bounds
+        (
+            name,
+            f"{signed_width(*bound_span(words.bounds[name], unit))} bits, {-unit} of them fraction",
+        )
+        for words in built.core.words.stages
+        if words.stage.is_recursive
+        for name, unit in units_of(words).items()
+        if name != "x"
     ]
+    adders = [wire.width for module in netlist.modules for wire in module.wires if wire.is_adder]
     return [
         *states,
-        ("widest signal", f"{max(node.width for node in nodes.values())} bits"),
-        ("register bits", str(built.core.register_bits)),
+        ("widest sum", f"{max(adders, default=0)} bits"),
+        ("register bits", str(netlist.register_bits)),
+    ]
+
+
+def _drawings(built: Built) -> Iterator[Drawing | None]:
+    """Of the adder graphs that are built as they are drawn, forwards or backwards."""
+    for (timing, jobs), block in zip(
+        built.core.plan.blocks([job for b in built.core.blocks for job in b.jobs]),
+        built.core.blocks,
+        strict=True,
+    ):
+        filter = jobs[0].words.stage.filter
+        forms = {datapath.form for datapath, _ in block.made.datapaths}
+        has_graph = forms & {"transposed", "polyphase"} or (
+            forms == {"direct"}
+            and filter.structure == "fir"
+            and (timing.kind == "parallel" or jobs[0].words.interpolate == 1)
+        )
+        if (
+            isinstance(filter, IntegerFilter)
+            and has_graph
+            and built.spec.search.measure == "adders"
+        ):
+            groups = constant_groups(filter)
+            label = f"Stage {jobs[0].number} " * (len(built.chain.stages) > 1)
+            for number, group in enumerate(groups, 1):
+                title = label + f"Graph {number} of {len(groups)}" * (len(groups) > 1)
+                yield draw_graph(title, "x" if filter.structure == "fir" else "v", group)
+
+
+def _diagram(built: Built) -> list[dict[str, Any]]:
+    """A box for each stage of a chain, with the stream that leaves it."""
+    core, rates = built.core, datasheet.stage_rates(built)
+    return [
+        {
+            "title": f"Stage {number}",
+            "lines": [datasheet.stage_in_words(words.stage), *datasheet.block_lines(built, number)],
+            "given": (
+                rates[number - 1],
+                core.words.stages[number - 2].output_bits
+                if number > 1
+                else core.words.options.input_bits,
+            ),
+            "gives": (rates[number], words.output_bits),
+        }
+        for number, words in enumerate(core.words.stages, 1)
+        if len(core.words.stages) > 1
     ]
 
 
 def report_page(built: Built, results: Mapping[str, Any]) -> str:
     """`results` holds the verification and the syntheses of the HDL as it is now."""
-    groups, is_fir = constant_groups(built.filter), built.filter.structure == "fir"
-    drawings = [
-        draw_graph(
-            "" if len(groups) == 1 else f"Graph {number} of {len(groups)}",
-            "x" if is_fir else "v",
-            group,
-        )
-        for number, group in enumerate(groups if built.spec.search.measure == "adders" else (), 1)
-    ]
     ports = [
         (
             port.name,
@@ -79,9 +140,12 @@ def report_page(built: Built, results: Mapping[str, Any]) -> str:
         headline=datasheet.headline(built),
         hardware=datasheet.hardware_rows(built)[1:] + _word_rows(built),
         search=datasheet.search_rows(built),
-        plots={title: Markup(inline_svg(built, title)) for title in PLOTS},
-        coefficients=list(_coefficient_rows(built)),
-        drawings=[drawing for drawing in drawings if drawing],
+        plots={title: Markup(inline_svg(built, title)) for title in plots_of(built)},
+        coefficients=[row for pair in _searched(built) for row in _coefficient_rows(*pair)],
+        drawings=list(filter(None, _drawings(built))),
+        diagram=_diagram(built),
+        warnings=datasheet.all_warnings(built),
         ports=ports,
         results=results,
+        syntheses=[str(Synthesis(**each)) for each in results.get("synthesis", {}).values()],
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,7 +21,8 @@ from designer._report.chart import (
 )
 from designer._spec.axis import band_grid
 from designer._spec.mask import mask_of
-from designer._spec.peaks import resolving_grid
+from designer._spec.peaks import overview_grid
+from designer._structures.filters import Filter
 from designer._structures.polynomials import polynomials
 from designer._structures.response import group_delay, impulse_response, magnitude, poles, response
 
@@ -28,9 +30,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _BUILT, _NOMINAL, _MASK = "#0b5cad", "#e4a76b", "#c0392b"
+_STAGES = ("#e4a76b", "#7fb685", "#b48ead", "#88c0d0", "#d08770", "#a3a3a3")
 _MOST_POINTS = 2400
 _MOST_ROOTS = 640
 _MOST_STEMS = 130
+_MOST_SAMPLES = 1 << 20
 _WHOLE_BAND = np.array([0.0, np.pi])
 
 
@@ -45,24 +49,37 @@ def _passband(built: Built) -> Floats:
     ]
     if corners and np.ptp(np.hstack(corners)):
         return np.unique(np.hstack(corners))
-    omega = resolving_grid(built.filter.real(), _WHOLE_BAND, 4)
-    level = magnitude(built.filter.real(), omega)
+    omega = overview_grid(built.real, _WHOLE_BAND, 4)
+    level = magnitude(built.real, omega)
     inside = np.flatnonzero(level > 0.7 * level.max())
     return omega[[max(inside[0] - 1, 0), min(inside[-1] + 1, len(omega) - 1)]]
 
 
 def _grid(built: Built, corners: Floats) -> Floats:
-    return np.union1d(resolving_grid(built.filter.real(), corners, 8), band_grid(corners, 0, 400))
+    return np.union1d(overview_grid(built.real, corners, 8), band_grid(corners, 0, 400))
 
 
-def _thinned(x: Floats, y: Floats, colour: str = _BUILT, label: str = "") -> Series:
-    """A dense curve keeps the peaks of short stretches, which keeps its envelope true."""
-    stride = -(-len(x) // _MOST_POINTS)
-    stretches = np.pad(y, (0, -len(y) % stride), "edge").reshape(-1, stride)
-    picks = np.unique(
-        [stretches.argmax(1), stretches.argmin(1)] + np.arange(len(stretches)) * stride
+def _thinned(
+    x: Floats, y: Floats, colour: str = _BUILT, label: str = "", keeps_start: bool = False
+) -> Series:
+    """A dense curve keeps the peaks of short stretches, which keeps its envelope true.
+
+    On a logarithmic axis the first stretches are wide, so there they are made shorter.
+    """
+    spread = np.geomspace if keeps_start else np.linspace
+    starts = (
+        np.unique(
+            spread(1, len(x) + 1, min(len(x), _MOST_POINTS // (1 + keeps_start)) + 1)
+            .round()
+            .astype(int)
+        )
+        - 1
     )
-    picks = picks[picks < len(x)]
+    picks = np.unique(
+        [a + pick(y[a:b]) for a, b in pairwise(starts) for pick in (np.argmax, np.argmin)]
+        if len(x) > _MOST_POINTS
+        else range(len(x))
+    )
     return Series(x[picks], y[picks], colour, label=label)
 
 
@@ -86,8 +103,11 @@ def _levels(built: Built, corners: Floats) -> tuple[Floats, tuple[Series, ...]]:
     """The built filter's level in dB; and the curves of it, the nominal design and the mask."""
     omega = _grid(built, corners)
     frequency = built.spec.axis.frequency(omega)
-    level = _decibels(magnitude(built.filter.real(), omega) / built.verdict.gain)
-    curves = [_thinned(frequency, level, _BUILT, "quantised"), *_mask_series(built)]
+    level = _decibels(magnitude(built.real, omega) / built.verdict.gain)
+    curves = [
+        _thinned(frequency, level, _BUILT, "quantised", built.real.structure == "chain"),
+        *_mask_series(built),
+    ]
     if built.nominal:
         nominal = _decibels(magnitude(built.nominal, omega))
         curves.insert(0, _thinned(frequency, nominal, _NOMINAL, "nominal"))
@@ -106,10 +126,34 @@ def plot_response(built: Built) -> Chart:
     across, edge = _frequency_scale(built, _WHOLE_BAND), _passband(built)
     # A filter whose interest lies far below Nyquist would be a line along the axis.
     lowest = edge[edge > 0].min()
-    if lowest < 0.02 * np.pi and built.filter.structure != "fir":
+    if lowest < 0.02 * np.pi and built.real.structure != "fir":
         across = replace(across, low=lowest / 10 / np.pi * across.high, logarithmic=True)
     down = Scale("magnitude (dB)", bottom, top + 5)
     return Chart(across, down, curves, "right" if edge[0] < np.pi - edge[-1] else "left")
+
+
+def plot_stages(built: Built) -> Chart:
+    """Each stage's share, from its level in the passband, under the whole response."""
+    whole, chain = plot_response(built), built.chain
+    omega, middle = _grid(built, _WHOLE_BAND), _passband(built).mean(keepdims=True)
+    frequency, level = built.spec.axis.frequency(omega), magnitude(built.real, middle)
+    curves = []
+    for number, (stage, stretch) in enumerate(zip(chain.stages, chain.stretches, strict=True)):
+        own = abs(stage.response(omega * stretch)) * level / abs(stage.response(middle * stretch))
+        colour = _STAGES[number % len(_STAGES)]
+        label = f"stage {number + 1}" if number < len(_STAGES) else ""
+        curves.append(
+            _thinned(
+                frequency,
+                _decibels(own / built.verdict.gain),
+                colour,
+                label,
+                whole.x.logarithmic,
+            )
+        )
+    total = next(series for series in whole.series if series.colour == _BUILT)
+    down = replace(whole.y, high=whole.y.high + 10)
+    return Chart(whole.x, down, (*curves, replace(total, label="whole")), "left")
 
 
 def plot_passband(built: Built) -> Chart:
@@ -126,14 +170,14 @@ def plot_passband(built: Built) -> Chart:
 
 def plot_phase(built: Built) -> Chart:
     omega = _grid(built, corners := _passband(built))
-    phase = np.degrees(np.unwrap(np.angle(response(built.filter.real(), omega))))
+    phase = np.degrees(np.unwrap(np.angle(response(built.real, omega))))
     down = scale_around("phase (degrees)", phase, least=0.01)
     curve = _thinned(built.spec.axis.frequency(omega), phase)
     return Chart(_frequency_scale(built, corners), down, (curve,))
 
 
 def plot_group_delay(built: Built) -> Chart:
-    filter, omega = built.filter.real(), _grid(built, corners := _passband(built))
+    filter, omega = built.real, _grid(built, corners := _passband(built))
     level = magnitude(filter, omega)
     omega = omega[level > 0.01 * level.max()]
     delay = group_delay(filter, omega)
@@ -143,9 +187,8 @@ def plot_group_delay(built: Built) -> Chart:
 
 
 def plot_impulse(built: Built) -> Chart:
-    filter = built.filter.real()
-    settling = 5 / (1 - np.abs(poles(filter)).max(initial=0.0)) if filter.structure != "fir" else 0
-    values = impulse_response(filter, int(min(filter.order + 1 + settling, 200_000)))
+    filter = built.real
+    values = impulse_response(filter, min(built.chain.settling(0.007), _MOST_SAMPLES))
     samples = np.arange(len(values), dtype=float)
     series: tuple[Series, ...] = (_thinned(samples, values),)
     if len(values) <= _MOST_STEMS:
@@ -155,11 +198,11 @@ def plot_impulse(built: Built) -> Chart:
 
 
 def plot_roots(built: Built) -> Chart:
-    filter, turn = built.filter.real(), np.linspace(0, 2 * np.pi, 200)
+    filter, turn = built.real, np.linspace(0, 2 * np.pi, 200)
     across, down = square_scales("real", "imaginary", 3.0)
     series = [Series(np.cos(turn), np.sin(turn), "#aab3be")]
-    if filter.order > _MOST_ROOTS:
-        note = f"{filter.order} zeros: too many"
+    if not isinstance(filter, Filter) or filter.order > _MOST_ROOTS:
+        note = f"{filter.order} zeros: too many" if filter.order > _MOST_ROOTS else "a chain"
         return Chart(across, down, tuple(series), is_square=True, note=note)
     is_product = filter.structure in ("fir", "cascade")
     numerators = (
@@ -174,7 +217,7 @@ def plot_roots(built: Built) -> Chart:
     return Chart(across, down, tuple(series), "left", is_square=True)
 
 
-PLOTS: dict[str, Callable[[Built], Chart]] = {
+_PLOTS: dict[str, Callable[[Built], Chart]] = {
     "Response": plot_response,
     "Passband": plot_passband,
     "Phase": plot_phase,
@@ -184,16 +227,27 @@ PLOTS: dict[str, Callable[[Built], Chart]] = {
 }
 
 
+def plots_of(built: Built) -> dict[str, Callable[[Built], Chart]]:
+    """A chain's stages say more than its roots."""
+    if len(built.chain.stages) == 1:
+        return _PLOTS
+    return {title: plot for title, plot in _PLOTS.items() if plot != plot_roots} | {
+        "Stages": plot_stages
+    }
+
+
 def overview(built: Built) -> "Figure":
     """It uses no pyplot state, so it is safe in any program."""
     from matplotlib.figure import Figure  # slow to import
 
     figure = Figure(figsize=(12, 10), layout="constrained")
-    for axes, (title, plot) in zip(figure.subplots(3, 2).flat, PLOTS.items(), strict=True):
+    for axes, (title, plot) in zip(
+        figure.subplots(3, 2).flat, plots_of(built).items(), strict=True
+    ):
         draw(plot(built), axes)
         axes.set_title(title)
     return figure
 
 
 def inline_svg(built: Built, title: str) -> str:
-    return as_svg(PLOTS[title](built), title)
+    return as_svg(plots_of(built)[title](built), title)

@@ -9,13 +9,14 @@ import numpy as np
 
 from designer._arrays import Floats
 from designer._built import Built
+from designer._fixedpoint.budget import peak_gain
 from designer._shiftadd.digits import trailing_zeros
 from designer._spec.axis import band_grid
 from designer._spec.check import has_free_gain
 from designer._spec.criteria.levels import RelativeMask
 from designer._spec.mask import mask_of
 from designer._spec.model import Specification
-from designer._spec.peaks import resolving_grid
+from designer._spec.peaks import overview_grid
 from designer._structures.response import magnitude
 
 _MANY_BITS = 3
@@ -50,26 +51,23 @@ class _Facts:
 
 
 def _facts(built: Built) -> _Facts:
-    words, filter = built.core.words, built.filter.real()
-    is_recursive = filter.structure != "fir"
-    if is_recursive:
-        largest, idle_bits = words.bounds["y"], 0
-    else:
-        phases = (filter.taps[phase :: words.interpolate] for phase in range(words.interpolate))
-        largest = max(abs(taps).sum() for taps in phases) * 2.0 ** (words.options.input_bits - 1)
-        idle_bits = min(trailing_zeros(tap) for tap in built.filter.values if tap)
+    words, filter, last = built.core.words, built.real, built.core.words.stages[-1]
+    largest = peak_gain(built.chain.stages) * 2.0 ** (words.options.input_bits - 1) / (1 + 1e-8)
+    idle_bits = 0
+    if last.stage.filter.structure == "fir":
+        idle_bits = min(trailing_zeros(tap) for tap in last.filter.values if tap)
     return _Facts(
         spec=built.spec,
         magnitude=partial(magnitude, filter),
-        omega=resolving_grid(filter, np.array([0.0, np.pi]), 4),
+        omega=overview_grid(filter, np.array([0.0, np.pi]), 4),
         decimate=words.decimate,
         interpolate=words.interpolate,
-        is_recursive=is_recursive,
+        is_recursive=built.chain.is_recursive,
         mask_gain=built.verdict.gain,
         input_bits=words.options.input_bits,
         output_bits=words.output_bits,
         fraction_bits=words.output_fraction_bits,
-        exact_fraction_bits=words.exact_fraction_bits - idle_bits,
+        exact_fraction_bits=words.output_fraction_bits + last.dropped_bits - idle_bits,
         largest_output=largest,
     )
 
@@ -94,6 +92,7 @@ def warnings_of(built: Built) -> tuple[str, ...]:
         _folding(facts, passband, "interpolate", facts.interpolate),
         scale,
         _rounding_fault(facts),
+        _slow_loop(built),
     )
     return tuple(filter(None, found))
 
@@ -249,20 +248,49 @@ def _peak_out_of_band(facts: _Facts) -> str | None:
     )
 
 
+def _slow_loop(built: Built) -> str | None:
+    """Pipelining cannot shorten a loop, so the clock may be out of its reach."""
+    clock_rate, core = built.spec.hardware.clock_rate, built.core
+    schedules = [schedule for block in core.blocks for _, schedule in block.made.datapaths]
+    if (
+        not clock_rate
+        or not built.chain.is_recursive
+        or max((s.depth for s in schedules), default=0) < 2
+    ):
+        return None
+    if (limit_mhz := 1e3 / core.size.delay_ns) * 1e6 >= clock_rate:
+        return None
+    remedy = (
+        "remove pipeline"
+        if built.spec.hardware.pipeline
+        else "use a faster device, or --structure fir"
+    )
+    return f"the adders in series allow only about {limit_mhz:.0f} MHz on an iCE40; {remedy}"
+
+
+def _lower_factors(factor: int) -> list[int]:
+    """Every one below a small factor; of a large one, a sample."""
+    return (
+        np.unique(np.geomspace(1, factor - 1, 60).round().astype(int))[::-1].tolist()
+        if factor > 60
+        else list(range(factor - 1, 0, -1))
+    )
+
+
 def _folding(facts: _Facts, passband: Floats, key: str, factor: int) -> str | None:
     """A rate change makes frequencies that differ by a multiple of the lower rate alike."""
     # An edge that lies on the lower rate's Nyquist frequency folds onto itself, harmlessly.
     middle = passband[len(passband) // 8 : len(passband) - len(passband) // 8]
-    tones = middle[:: 1 + len(middle) // 32]
+    tones = middle[:: 1 + len(middle) // (32 if factor < 1000 else 2)]
     level = facts.magnitude(passband).max()
 
     def rejection_db(factor: int) -> float:
         twins = tones[:, None] + 2 * np.pi * np.arange(1, factor) / factor
         return -_decibels(facts.magnitude(twins.ravel()).max() / level) if factor > 1 else math.inf
 
-    if (achieved := rejection_db(factor)) >= _LEAST_REJECTION_DB:
+    if (achieved := rejection_db(factor)) >= _LEAST_REJECTION_DB or facts.spec.stages:
         return None
-    lower = next(f for f in range(factor - 1, 0, -1) if rejection_db(f) >= _LEAST_REJECTION_DB)
+    lower = next(f for f in _lower_factors(factor) if rejection_db(f) >= _LEAST_REJECTION_DB)
     harm = "aliases into" if key == "decimate" else "images of"
     return (
         f"{harm} the passband are only {max(achieved, 0):.0f} dB down; "

@@ -67,8 +67,11 @@ def _as_given(given: IntegerFilter, spec: Specification) -> Outcome:
     return Outcome(spec, session.best, session.status, notes=notes)
 
 
-def _best_structure(session: Session, spec: Specification) -> Outcome:
+def structures_to_try(spec: Specification) -> list[Structure]:
+    """For one stage."""
     options = spec.filter
+    if options.structure != "auto":
+        return ["fir" if options.structure == "chain" else options.structure]
     structures: list[Structure] = ["cascade", "parallel", "lattice", "direct", "fir"]
     if options.coefficients:
         structures = ["fir"] if options.coefficients.structure == "fir" else structures[:-1]
@@ -82,9 +85,13 @@ def _best_structure(session: Session, spec: Specification) -> Outcome:
         or options.decimate * options.interpolate > 1
     ):
         structures = ["fir"]
+    return structures
+
+
+def _best_structure(session: Session, spec: Specification) -> Outcome:
     outcomes: list[Outcome] = []
     rows, failure = [], None
-    for structure in structures:
+    for structure in structures_to_try(spec):
         if outcomes and session.stop[0]:
             break
         variant = spec.with_filter(structure=structure)

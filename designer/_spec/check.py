@@ -11,11 +11,12 @@ from designer._spec.mask import MaskBand, mask_of, phase_reference
 from designer._spec.model import Specification
 from designer._spec.peaks import extent, locate_peak, resolving_grid
 from designer._structures.filters import Filter
-from designer._structures.response import group_delay, is_stable, poles, response
+from designer._structures.response import Measurable, group_delay, is_stable, poles, response
 
 # Round-off alone: a response may lie exactly on its bound, as a DC gain of 1 does.
 _RELATIVE_ROUND_OFF = 1e-10
 _ABSOLUTE_ROUND_OFF = 5e-14
+_FAR_BELOW = 0.1
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class Verdict:
 class _Sampled:
     """A filter's magnitude on a grid that resolves every ripple of one band."""
 
-    filter: Filter
+    filter: Measurable
     band: MaskBand
     grid: Floats
     levels: Floats
@@ -64,14 +65,14 @@ class _Sampled:
         return locate_peak(between, self.grid, score(self.levels, *self.band.bounds(self.grid)))[1]
 
 
-def check(spec: Specification, filter: Filter, gain: float | None = None) -> Verdict:
+def check(spec: Specification, filter: Measurable, gain: float | None = None) -> Verdict:
     """Measure every requirement. A free gain that is not given is set to suit a plain mask."""
     if not is_stable(filter):
         radius = f"{np.abs(poles(filter)).max():.6g}"
         return Verdict((Finding("pole radius", "below 1", radius, False),), 1.0)
-    bands = []
-    for band in mask_of(spec):
-        grid = resolving_grid(filter, band.corners)
+    bands, mask = [], mask_of(spec)
+    for band in mask:
+        grid = resolving_grid(filter, band.corners, floor=_negligible(filter, band, mask))
         bands.append(_Sampled(filter, band, grid, _levels(filter, band, grid)))
     if gain is None:
         gain = _best_gain(bands) if has_free_gain(spec) and not spec.criteria else 1.0
@@ -79,12 +80,21 @@ def check(spec: Specification, filter: Filter, gain: float | None = None) -> Ver
     return Verdict((*findings, *_measure_criteria(spec, filter, gain)), gain)
 
 
+def _negligible(filter: Measurable, band: MaskBand, mask: tuple[MaskBand, ...]) -> float:
+    """A level so far below a stopband's bound, at any gain that passes, that no peak counts."""
+    if isinstance(filter, Filter) or band.is_passband:
+        return 0.0
+    gains = (_levels(filter, b, b.corners) / b.bounds(b.corners)[1] for b in mask if b.is_passband)
+    least_gain = max((float(gain.max()) for gain in gains), default=0.0)
+    return _FAR_BELOW * least_gain * float(np.nan_to_num(band.bounds(band.corners)[1].min()))
+
+
 def has_free_gain(spec: Specification) -> bool:
     """A tolerance around given coefficients keeps their gain."""
     return spec.filter.gain == "free" and bool(spec.bands or spec.criteria)
 
 
-def _levels(filter: Filter, band: MaskBand, omega: Floats) -> Floats:
+def _levels(filter: Measurable, band: MaskBand, omega: Floats) -> Floats:
     return np.abs(response(filter, omega) - band.centre(omega))
 
 
@@ -125,6 +135,8 @@ def _measure_magnitude(sampled: _Sampled, gain: float) -> Finding:
     highest = sampled.worst(lambda level, *_: level) / gain
     lowest = -sampled.worst(lambda level, *_: -level) / gain if lower.any() else 0.0
     asked = _span(lower.min(), upper.max())
+    if len(sampled.band.excused):
+        return _measure_around_aliases(sampled, gain)
     if lower.min() == lower.max() and upper.min() == upper.max():
         holds = highest <= _allowed(upper[0]) and lower[0] <= _allowed(lowest)
     else:
@@ -132,6 +144,16 @@ def _measure_magnitude(sampled: _Sampled, gain: float) -> Finding:
         under = sampled.worst(lambda level, low, _: low / _allowed(level / gain))
         holds, asked = max(over, under) <= 1, f"a curve, {asked}"
     return Finding(sampled.band.label, asked, _span(lowest, highest), bool(holds))
+
+
+def _measure_around_aliases(sampled: _Sampled, gain: float) -> Finding:
+    band = sampled.band
+    over = sampled.worst(lambda level, _, high: level / gain / _allowed(high))
+    highest = sampled.worst(lambda level, _, high: level * (high < band.ceiling)) / gain
+    asked = _span(0, band.band.magnitude_bounds(band.axis, band.corners)[1].max())
+    return Finding(
+        band.label, f"{asked}, but for aliases of a transition", _span(0, highest), over <= 1
+    )
 
 
 def _allowed(level: Floats | float) -> Floats:
@@ -177,7 +199,8 @@ def _measure_group_delay(sampled: _Sampled) -> Finding:
     )
 
 
-def _measure_criteria(spec: Specification, filter: Filter, gain: float) -> Iterator[Finding]:
+def _measure_criteria(spec: Specification, filter: Measurable, gain: float) -> Iterator[Finding]:
     for number, criterion in enumerate(spec.criteria, 1):
+        assert isinstance(filter, Filter)  # a chain with criteria is refused as it is read
         basis = Basis.around(filter.taps / gain, spec.axis, spec.filter.linear_phase)
         yield Finding(f"criterion {number} ({criterion.kind})", *criterion.judge(basis))

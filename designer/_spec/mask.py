@@ -32,6 +32,8 @@ class MaskBand:
     """For a transition: the least half-height of a passband."""
     tolerance: Tolerance | None = None
     """Set when the band holds the response near that of given coefficients."""
+    excused: tuple[float, ...] = ()
+    """The starts and ends, in turn, of the ranges in which only the ceiling holds."""
 
     @property
     def label(self) -> str:
@@ -39,7 +41,12 @@ class MaskBand:
 
     @cached_property
     def corners(self) -> Floats:
-        return self.band.corners(self.axis)
+        corners = self.band.corners(self.axis)
+        return np.union1d(corners, self._excused) if self.excused else corners
+
+    @cached_property
+    def _excused(self) -> Floats:
+        return np.array(self.excused)
 
     @cached_property
     def is_passband(self) -> bool:
@@ -58,6 +65,9 @@ class MaskBand:
         if self.tolerance:
             return np.zeros(len(omega)), self.tolerance.allowed_error(omega)
         lower, upper = self.band.magnitude_bounds(self.axis, omega)
+        if self.excused:  # an edge belongs to the stricter side
+            places = (np.searchsorted(self._excused, omega + side * 1e-12) for side in (-1, 1))
+            upper = np.where(next(places) & next(places) & 1, np.inf, upper)
         return lower, np.minimum(upper, self.ceiling)
 
     def centre(self, omega: Floats) -> Complexes:
@@ -92,12 +102,33 @@ def mask_of(spec: Specification, free_ceiling: float = np.inf) -> tuple[MaskBand
     levels = np.hstack([level for band in mask for level in band.bounds(band.corners)])
     bounded = options.transition == "bounded" and np.isfinite(levels).all()
     ceiling = levels[np.isfinite(levels)].max() * (1 if bounded else free_ceiling)
+    if options.transition_aliases:
+        mask = [band if band.is_passband else _with_aliases_excused(spec, band) for band in mask]
     if np.isinf(ceiling):
         return tuple(mask)
     heights = [np.diff(b.bounds(b.corners), axis=0).min() for b in mask if b.is_passband]
     room = min((height / 2 for height in heights if height), default=np.inf) if bounded else np.inf
     gaps = _transitions(axis, spec.bands, ceiling, room)
     return tuple(replace(band, ceiling=ceiling) for band in mask + gaps)
+
+
+def _with_aliases_excused(spec: Specification, band: MaskBand) -> MaskBand:
+    """What folds onto a gap between the bands, at the lower rate, harms no signal."""
+    factor = spec.filter.decimate if spec.filter.decimate > 1 else spec.filter.interpolate
+    period, (start, stop) = 2 * np.pi / factor, band.corners[[0, -1]]
+    # The bands as they lie below the lower rate's Nyquist frequency; a passband may lie above it.
+    kept = []
+    for other in spec.bands:
+        low, high = spec.axis.omega([other.start, other.stop])
+        if other.magnitude_bounds(spec.axis, other.corners(spec.axis))[0].any():
+            kept += [(low, high), (-high, -low)]
+        elif low < period / 2:
+            kept += [(low, min(high, period / 2)), (-min(high, period / 2), -low)]
+    turns = period * np.arange(-factor - 1, factor + 2)
+    lows, highs = (np.sort(np.add.outer(turns, ends).ravel()) for ends in zip(*kept, strict=True))
+    gaps = np.clip(np.column_stack([highs[:-1], lows[1:]]), start, stop + (stop == np.pi) * 1e-9)
+    edges = gaps[gaps[:, 1] > gaps[:, 0] + 2e-9].ravel()
+    return replace(band, excused=tuple(edges[edges <= np.pi].tolist()))
 
 
 def criteria_bound_transitions(spec: Specification) -> bool:

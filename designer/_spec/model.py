@@ -2,17 +2,24 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import combinations
+from math import gcd, prod
 from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from designer._limits import MAX_BANDS
+from designer._limits import MAX_BANDS, MAX_RATE_CHANGE, MAX_STAGES
 from designer._spec.axis import Axis
 from designer._spec.band import Band
 from designer._spec.criteria.base import Criterion
 from designer._spec.criteria.kinds import AnyCriterion
 from designer._spec.fields import Frequency, Table
-from designer._spec.options import ArrayOptions, FilterOptions, HardwareOptions, SearchOptions
+from designer._spec.options import (
+    ArrayOptions,
+    FilterOptions,
+    HardwareOptions,
+    SearchOptions,
+    StageOptions,
+)
 
 
 class Specification(Table):
@@ -22,6 +29,7 @@ class Specification(Table):
     array: ArrayOptions | None = None
     bands: tuple[Band, ...] = Field((), alias="band", max_length=MAX_BANDS)
     criteria: tuple[AnyCriterion, ...] = Field((), alias="criterion", max_length=MAX_BANDS)
+    stages: tuple[StageOptions, ...] = Field((), alias="stage", max_length=MAX_STAGES // 2)
     search: SearchOptions = SearchOptions()
     hardware: HardwareOptions = HardwareOptions()
 
@@ -37,6 +45,9 @@ class Specification(Table):
     def with_filter(self, **changes: Any) -> Self:
         return self.model_copy(update={"filter": self.filter.model_copy(update=changes)})
 
+    def with_search(self, **changes: Any) -> Self:
+        return self.model_copy(update={"search": self.search.model_copy(update=changes)})
+
     def with_criteria(self, *criteria: Criterion) -> Self:
         return self.model_copy(update={"criteria": criteria})
 
@@ -49,9 +60,48 @@ class Specification(Table):
             return {**table, keys.get("filter", "filter"): {**options, "complex": True}}
         return table
 
+    def _with_rates_of_stages(self) -> FilterOptions:
+        """Stages make the filter a chain, and give it any rate change that it does not state."""
+        options = self.filter
+        if "structure" in options.model_fields_set and options.structure not in ("chain", "auto"):
+            raise ValueError(
+                f'[[stage]] needs structure = "chain", not "{options.structure}"; remove one'
+            )
+        rates = {}
+        for key in ("interpolate", "decimate"):
+            listed, whole = (
+                prod(getattr(stage, key) for stage in self.stages),
+                getattr(options, key),
+            )
+            rates[key] = whole if key in options.model_fields_set else listed
+            if rates[key] % listed:
+                raise ValueError(
+                    f"the stages {key} by {listed} in all, which does not divide {key} = {whole} "
+                    "under [filter]; correct one, or remove that key"
+                )
+            if listed > MAX_RATE_CHANGE:
+                raise ValueError(
+                    f"the stages {key} by {listed}, above the limit of {MAX_RATE_CHANGE}; lower it"
+                )
+        if (common := gcd(*rates.values())) > 1 and len(self.stages) > 1:
+            raise ValueError(
+                f"the stages both interpolate and decimate by {common}, so they are no one filter; "
+                "build two cores"
+            )
+        if sum(stage.kind == "auto" for stage in self.stages) > 1:
+            raise ValueError('several stages have kind = "auto"; keep one')
+        return options.model_copy(update=rates | {"structure": "chain"})
+
     @model_validator(mode="after")
     def _parts_fit(self) -> Self:
-        if not (self.bands or self.criteria or self.filter.coefficients):
+        if self.stages:
+            object.__setattr__(self, "filter", self._with_rates_of_stages())
+        if self.filter.structure == "chain" and (self.criteria or self.filter.coefficients):
+            raise ValueError(
+                "a chain takes neither [[criterion]] nor coefficients under [filter]; use bands, "
+                "and give coefficients under a [[stage]]"
+            )
+        if not (self.bands or self.criteria or self.filter.coefficients or self.stages):
             raise ValueError(
                 "nothing is asked for; add a [[band]], a [[criterion]] or coefficients"
             )
@@ -61,8 +111,11 @@ class Specification(Table):
             raise ValueError(
                 '[[criterion]] is for FIR filters; use structure = "fir", or only bands'
             )
-        if self.filter.interpolate > 1 and self.hardware.channels > 1:
-            raise ValueError("interpolate with channels is not supported; use one core a channel")
+        if self.hardware.clock_rate and not self.sample_rate:
+            raise ValueError(
+                "clock_rate needs sample_rate, which says how many clocks a sample has; add it, "
+                "and give the bands in Hz"
+            )
         if self.hardware.form == "direct" and (
             self.filter.recursive or self.search.measure != "adders"
         ):

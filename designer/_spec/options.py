@@ -6,8 +6,9 @@ from pydantic import Field, PlainValidator, StrictBool, ValidationInfo, model_va
 
 from designer import _limits as limits
 from designer._formats.contents import SYMMETRY_ROUND_OFF
-from designer._spec.fields import AnyCase, Decibels, Number, Table, Whole
+from designer._spec.fields import AnyCase, Decibels, Frequency, Number, Table, Whole
 from designer._spec.given import Given, parse_coefficients
+from designer._structures.chain import MovingSum, Stage
 from designer._structures.filters import symmetry_of
 
 Method = Literal["auto", "greedy", "truncate", "exact", "qp", "sdp"]
@@ -16,7 +17,7 @@ Effort = Literal["low", "normal", "high"]
 
 class FilterOptions(Table):
     structure: Annotated[
-        Literal["fir", "direct", "cascade", "parallel", "lattice", "auto"], AnyCase
+        Literal["fir", "direct", "cascade", "parallel", "lattice", "chain", "auto"], AnyCase
     ] = "fir"
     taps: Annotated[Whole, Field(ge=1, le=limits.MAX_DESIGNED_TAPS)] | None = None
     order: Annotated[Whole, Field(ge=1, lt=limits.MAX_DESIGNED_TAPS)] | None = None
@@ -24,6 +25,7 @@ class FilterOptions(Table):
     symmetry: Annotated[Literal["even", "odd"], AnyCase] | None = None
     gain: Annotated[Literal["unity", "free"], AnyCase] = "unity"
     transition: Annotated[Literal["bounded", "free"], AnyCase] = "bounded"
+    transition_aliases: StrictBool = False
     complex: StrictBool = False
     nonnegativity: Annotated[Literal["sampled", "exact"], AnyCase] = "sampled"
     coefficients: Given | None = None
@@ -33,7 +35,7 @@ class FilterOptions(Table):
 
     @property
     def recursive(self) -> bool:
-        return self.structure not in ("fir", "auto")
+        return self.structure not in ("fir", "chain", "auto")
 
     @property
     def linear_phase(self) -> bool:
@@ -77,14 +79,79 @@ class FilterOptions(Table):
                 raise ValueError(f'phase = "linear" is impossible with {kind}; use "fir"')
             if self.decimate > 1 or self.interpolate > 1:
                 raise ValueError(
-                    f'decimate and interpolate are not supported with {kind}; use "fir"'
+                    f'decimate and interpolate are not supported with {kind}; use "fir", or '
+                    '"chain" with phase = "any"'
                 )
+        if self.transition_aliases and self.decimate * self.interpolate == 1:
+            raise ValueError("transition_aliases needs decimate or interpolate; remove it")
         if self.complex and (self.recursive or self.linear_phase):
             raise ValueError('complex taps need structure = "fir" and phase = "any" or "minimum"')
         if self.symmetry and not self.linear_phase:
             raise ValueError('symmetry needs an FIR with phase = "linear"; remove one of them')
-        if self.decimate > 1 and self.interpolate > 1:
-            raise ValueError("decimate with interpolate is not supported; build two filters")
+        return self
+
+
+Rate = Annotated[Whole, Field(ge=1, le=limits.MAX_RATE_CHANGE)]
+_STAGE_KEYS = {
+    "auto": (),
+    "cic": ("interpolate", "decimate", "stretch", "order", "length"),
+    "moving_sum": ("interpolate", "decimate", "stretch", "order", "length"),
+    "half_band": ("interpolate", "decimate", "stretch", "taps"),
+    "fir": ("interpolate", "decimate", "stretch", "taps"),
+    "cascade": ("order",),
+}
+_KEYS_OF_A_FILE = (
+    "interpolate",
+    "decimate",
+    "stretch",
+    "coefficients",
+    "fraction_bits",
+    "tolerance_db",
+)
+
+
+class StageOptions(Table):
+    """One `[[stage]]`. What it leaves out is the planner's to choose."""
+
+    kind: Annotated[
+        Literal["auto", "cic", "moving_sum", "half_band", "fir", "cascade"], AnyCase
+    ] = "fir"
+    interpolate: Rate = 1
+    decimate: Rate = 1
+    stretch: Rate = 1
+    order: Annotated[Whole, Field(ge=1, le=limits.MAX_ORDER)] | None = None
+    length: Annotated[Whole, Field(ge=2, le=16 * limits.MAX_RATE_CHANGE)] | None = None
+    taps: Annotated[Whole, Field(ge=2, le=limits.MAX_DESIGNED_TAPS)] | None = None
+    coefficients: Given | None = None
+    fraction_bits: Annotated[Whole, Field(ge=0, le=limits.MAX_FRACTION_BITS)] | None = None
+    tolerance_db: Annotated[Decibels, Field(gt=0)] | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        rate, is_sum = self.interpolate * self.decimate, self.kind in ("cic", "moving_sum")
+        has_file = self.coefficients and not is_sum and self.kind != "auto"
+        allowed = _KEYS_OF_A_FILE if has_file else _STAGE_KEYS[self.kind]
+        for key, value in self:
+            if (
+                key != "kind"
+                and key not in allowed
+                and value != type(self).model_fields[key].default
+            ):
+                what = "coefficients" if has_file else f'kind = "{self.kind}"'
+                raise ValueError(f"{key} does not go with {what}; remove one of them")
+        if is_sum and not self.length and rate == 1:
+            raise ValueError(f'kind = "{self.kind}" needs a length or a rate change; give one')
+        if is_sum and (self.order or 0) > limits.MAX_CIC_ORDER:
+            raise ValueError(
+                f"order = {self.order} is above the limit of {limits.MAX_CIC_ORDER}; lower it"
+            )
+        sum = MovingSum(self.length or rate, 1, 0)
+        if is_sum and (fault := Stage(sum, self.interpolate, self.decimate, self.stretch).fault()):
+            raise ValueError(f"{fault}; correct it")
+        if self.kind == "half_band" and (rate > 2 or (self.taps or 3) % 4 != 3):
+            raise ValueError(
+                'a half-band changes the rate by 2 and has 3, 7, 11, ... taps; use kind = "fir"'
+            )
         return self
 
 
@@ -113,7 +180,8 @@ def _pipeline(value: Any) -> str | int:
 
 
 class HardwareOptions(Table):
-    input_bits: Annotated[Whole, Field(ge=2, le=limits.MAX_WORD_BITS)] = 16
+    input_bits: Annotated[Whole, Field(ge=1, le=limits.MAX_WORD_BITS)] = 16
+    input_format: Annotated[Literal["signed", "unsigned", "pdm"], AnyCase] = "signed"
     output_bits: Annotated[Whole, Field(ge=2, le=2 * limits.MAX_WORD_BITS)] | None = None
     output_fraction_bits: (
         Annotated[Whole, Field(ge=-limits.MAX_WORD_BITS, le=limits.MAX_WORD_BITS)] | None
@@ -121,9 +189,48 @@ class HardwareOptions(Table):
     rounding: Annotated[Literal["half_up", "half_even", "floor"], AnyCase] = "half_up"
     overflow: Annotated[Literal["saturate", "wrap"], AnyCase] = "saturate"
     interface: Annotated[Literal["valid", "axi-stream"], AnyCase] = "valid"
-    pipeline: Annotated[Literal["none", "full"] | int, PlainValidator(_pipeline)] = "none"
+    tuser: StrictBool = False
+    clock_rate: Annotated[Frequency, Field(gt=0)] | None = None
+    timing: Annotated[Literal["auto", "parallel", "serial", "sequenced"], AnyCase] = "auto"
+    use_ram: StrictBool = True
+    pipeline: Annotated[Literal["none", "full"] | int, PlainValidator(_pipeline)] | None = None
+    """Without it: as the clock needs, or none if there is no clock."""
     channels: Annotated[Whole, Field(ge=1, le=limits.MAX_CHANNELS)] = 1
     form: Annotated[Literal["auto", "transposed", "direct"], AnyCase] = "auto"
-    tune_for: Annotated[Literal["any", "ice40"], AnyCase] = "any"
+    tune_for: Annotated[Literal["any", "ice40"], AnyCase] | None = None
+    """Without it: the iCE40 if there is a clock, since the size is estimated for that."""
     reset_polarity: Annotated[Literal["high", "low"], AnyCase] = "high"
     reset_style: Annotated[Literal["sync", "async"], AnyCase] = "sync"
+
+    @property
+    def lowest_word(self) -> int:
+        return -(1 << self.input_bits - 1) if self.input_format == "signed" else 0
+
+    @property
+    def stores_inverted(self) -> bool:
+        return self.tune_for == "ice40" or (self.tune_for is None and bool(self.clock_rate))
+
+    @model_validator(mode="before")
+    @classmethod
+    def _a_bit_stream_has_one_bit(cls, table: Any) -> Any:
+        keys = {str(key).lower(): key for key in table} if isinstance(table, dict) else {}
+        if (
+            "input_bits" not in keys
+            and str(keys and table.get(keys.get("input_format"))).lower() == "pdm"
+        ):
+            return table | {"input_bits": 1}
+        return table
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.input_format == "pdm" and self.input_bits != 1:
+            raise ValueError(
+                f'input_bits = {self.input_bits}, but input_format = "pdm" has one bit; give 1'
+            )
+        if self.input_format != "pdm" and self.input_bits == 1:
+            raise ValueError(
+                'input_bits = 1 is below the limit of 2; raise it, or set input_format = "pdm"'
+            )
+        if self.tuser and self.interface != "axi-stream":
+            raise ValueError('tuser is a signal of AXI; add interface = "axi-stream", or remove it')
+        return self

@@ -1,5 +1,6 @@
 """The largest value of a function of frequency over a whole band, not only on a grid."""
 
+import math
 from collections.abc import Callable
 from functools import lru_cache
 
@@ -7,14 +8,16 @@ import numpy as np
 
 from designer._arrays import Floats
 from designer._spec.axis import band_grid
-from designer._structures.filters import Filter
-from designer._structures.response import poles
+from designer._structures.chain import Chain
+from designer._structures.response import Measurable, poles
 
 POINTS_A_TAP = 16
 _ZOOMS = 7
 _ZOOM_POINTS = np.linspace(-1, 1, 9)
 _MOST_PEAKS = 512
 _poles = lru_cache(maxsize=8)(poles)  # every band of a mask asks for the same
+_POINTS_A_CELL = 128
+_MOST_POINTS_TO_SHOW = 100_000
 
 
 def locate_peak(
@@ -55,8 +58,15 @@ def _zoom(function: Callable[[Floats], Floats], low: Floats, high: Floats) -> tu
     return float(points.flat[best]), float(values.flat[best])
 
 
-def resolving_grid(filter: Filter, corners: Floats, density: int = POINTS_A_TAP) -> Floats:
-    """A grid with several points on every ripple and resonance of the filter."""
+def resolving_grid(
+    filter: Measurable, corners: Floats, density: int = POINTS_A_TAP, floor: float = 0.0
+) -> Floats:
+    """A grid with several points on every ripple and resonance of the filter.
+
+    That of a long chain is sparse wherever the response is certain to be below `floor`.
+    """
+    if isinstance(filter, Chain):
+        return _grid_of_chain(filter, corners, density, floor)
     if filter.structure == "fir":
         return band_grid(corners, density * (filter.order + 1), 4 * density)
     # Towards each pole the points crowd as closely as it lies to the unit circle.
@@ -66,6 +76,29 @@ def resolving_grid(filter: Filter, corners: Floats, density: int = POINTS_A_TAP)
     near = (abs(np.angle(roots))[:, None] + distances[:, None] * offsets).ravel()
     near = near[(near > corners[0]) & (near < corners[-1])]
     return band_grid(np.union1d(corners, near), density * (len(filter.values) + 1), 4 * density)
+
+
+def _grid_of_chain(chain: Chain, corners: Floats, density: int, floor: float) -> Floats:
+    # A resonance is as narrow as the ripple of an FIR that lasts as long.
+    points = density * chain.settling(0.2)
+    coarse = band_grid(corners, points / _POINTS_A_CELL, 4 * density)
+    if len(coarse) < 2:
+        return coarse
+    steps = np.diff(coarse)
+    is_high = chain.ceiling(coarse[:-1] + steps / 2, steps.max() / 2) >= floor
+    count = math.ceil(points * steps.max() / np.pi)
+    fine = coarse[:-1][is_high, None] + steps[is_high, None] * np.arange(1, count) / count
+    return np.sort(np.r_[coarse, fine.ravel()])
+
+
+def overview_grid(filter: Measurable, corners: Floats, density: int) -> Floats:
+    """For looking at, not for checking: a long chain is resolved only where it is highest."""
+    if not isinstance(filter, Chain):
+        return resolving_grid(filter, corners, density)
+    coarse = band_grid(corners, density * filter.settling(0.2) / _POINTS_A_CELL, 2)
+    ceilings = np.sort(filter.ceiling(coarse, np.ptp(corners) / len(coarse)))
+    floor = ceilings[max(0, len(coarse) - _MOST_POINTS_TO_SHOW // _POINTS_A_CELL)]
+    return resolving_grid(filter, corners, density, floor)
 
 
 def extent(function: Callable[[Floats], Floats], grid: Floats) -> tuple[float, float]:

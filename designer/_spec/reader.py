@@ -136,7 +136,7 @@ def _suggest(path: list[str | int], table: Mapping[str, Any]) -> str:
     elif key in sections:
         return "it belongs at the top, before the first table"
     elif homes := [name for name, keys in sections.items() if key in keys]:
-        home = f"[{homes[0]}]" if homes[0] in ("band", "criterion") else homes[0]
+        home = f"[{homes[0]}]" if homes[0] in ("band", "criterion", "stage") else homes[0]
         return f"it belongs under [{home}]"
     if near := difflib.get_close_matches(key, here, n=1):
         return f"did you mean '{near[0]}'?"

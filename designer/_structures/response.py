@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
@@ -10,6 +11,10 @@ from designer._arrays import Complexes, Floats
 from designer._structures.filters import Filter, Section, Structure
 from designer._structures.polynomials import polynomials, step_down
 
+if TYPE_CHECKING:
+    from designer._structures.chain import Chain
+
+Measurable: TypeAlias = "Filter | Chain"
 _LONGEST_HORNER = 24
 
 
@@ -51,8 +56,10 @@ def section_parts(
     return _polynomial(section.b, delay), _polynomial((1.0, *section.a), delay)
 
 
-def response(filter: Filter, omega: Floats) -> Complexes:
+def response(filter: Measurable, omega: Floats) -> Complexes:
     omega = np.asarray(omega, float)
+    if not isinstance(filter, Filter):
+        return filter.response(omega)
     if filter.structure == "fir":
         return _polynomial(filter.taps.tolist(), _delay(omega))
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -60,24 +67,26 @@ def response(filter: Filter, omega: Floats) -> Complexes:
     return np.sum(parts, 0) if filter.structure == "parallel" else np.prod(parts, 0)
 
 
-def magnitude(filter: Filter, omega: Floats) -> Floats:
+def magnitude(filter: Measurable, omega: Floats) -> Floats:
     return np.abs(response(filter, omega))
 
 
-def difference_step(filter: Filter) -> float:
+def difference_step(filter: Measurable) -> float:
     """A step in frequency that is small against the filter's finest detail."""
     radius = np.abs(poles(filter)).max(initial=0.0)
     return 1e-4 * min(1 / (filter.order + 1), max(abs(1 - radius), 1e-6))
 
 
-def group_delay(filter: Filter, omega: Floats) -> Floats:
+def group_delay(filter: Measurable, omega: Floats) -> Floats:
     """In samples, by a central difference: one formula then serves every structure."""
     step = difference_step(filter)
     turn = response(filter, omega + step) * response(filter, omega - step).conj()
     return -np.angle(turn) / (2 * step)
 
 
-def poles(filter: Filter) -> Complexes:
+def poles(filter: Measurable) -> Complexes:
+    if not isinstance(filter, Filter):
+        return filter.poles()
     if filter.structure == "lattice":
         return _lattice_poles(filter.sections[0].a)
     return np.concatenate([np.roots([1.0, *s.a]) for s in filter.sections]).astype(complex)
@@ -100,8 +109,10 @@ def _lattice_poles(reflections: tuple[float, ...]) -> Complexes:
     return np.linalg.eigvals(updated[:order]).astype(complex)
 
 
-def is_stable(filter: Filter) -> bool:
+def is_stable(filter: Measurable) -> bool:
     """Whether every pole is strictly inside the unit circle, decided in exact arithmetic."""
+    if not isinstance(filter, Filter):
+        return all(map(is_stable, filter.recursive_parts()))
     if filter.structure == "lattice":
         return all(abs(k) < 1 for k in filter.sections[0].a)
     return all(
@@ -109,8 +120,10 @@ def is_stable(filter: Filter) -> bool:
     )
 
 
-def impulse_response(filter: Filter, length: int) -> Floats:
+def impulse_response(filter: Measurable, length: int) -> Floats:
     """Its first samples, through a transform long enough for any pole that is not at the edge."""
+    if not isinstance(filter, Filter):
+        return filter.impulse_response(length)
     if filter.structure == "fir":
         return np.pad(filter.taps.real, (0, max(0, length - filter.order - 1)))[:length]
     decay = 20 / (1 - np.abs(poles(filter)).max(initial=0.0))

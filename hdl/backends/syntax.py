@@ -4,7 +4,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from designer.hdl.netlist.parts import Bit, Netlist, Vector, Wire
+from designer.hdl.netlist.parts import ONE, Bit, Netlist, Vector, Wire
+
+_PARENTHESES = str.maketrans("[]", "()")
 
 
 @dataclass(frozen=True)
@@ -34,10 +36,12 @@ def _runs(vector: Vector) -> Iterator[_Run]:
 
 
 class Syntax(ABC):
-    AND, OR = " & ", " | "
+    AND, OR, XOR = " & ", " | ", " ^ "
 
     def __init__(self, netlist: Netlist) -> None:
         self.widths = netlist.widths
+        self.names = netlist.names
+        self.name_width = max(map(len, self.widths))
         self.ports = {port.name for port in netlist.ports}
 
     @abstractmethod
@@ -78,13 +82,13 @@ class Syntax(ABC):
 
     def expression(self, wire: Wire) -> str:
         operands = [self.AND.join(map(self.vector, factors)) for factors in wire.operands]
-        if wire.operator != "|":
+        if wire.operator not in "|^":
             inner = self.operate(wire, operands)
         elif len(operands) == 1:
             inner = operands[0]
         else:
             pairs = zip(operands, wire.operands, strict=True)
-            inner = self.OR.join(
+            inner = (self.OR if wire.operator == "|" else self.XOR).join(
                 f"({text})" if len(factors) > 1 else text for text, factors in pairs
             )
         if not wire.low and not wire.high:
@@ -98,6 +102,13 @@ class Syntax(ABC):
 
 
 class Verilog(Syntax):
+    def when(self, enable: Bit) -> str:
+        return "" if enable == ONE else f"if ({self.vector((enable,))}) "
+
+    def index(self, address: Vector) -> str:
+        """Braces take away any sign."""
+        return self.concatenate(self.parts(address))
+
     def constant(self, value: int, width: int) -> str:
         if width > 8 and value == (1 << width) - 1:
             return f"{{{width}{{1'b1}}}}"
@@ -123,7 +134,17 @@ class Verilog(Syntax):
 class Vhdl(Syntax):
     """Every signal inside is `unsigned`, even of one bit, so that all of them combine."""
 
-    AND, OR = " and ", " or "
+    AND, OR, XOR = " and ", " or ", " xor "
+
+    def __init__(self, netlist: Netlist) -> None:
+        super().__init__(netlist)
+        self.ports |= {name for instance in netlist.instances for name in instance.outputs}
+
+    def guarded(self, enable: Bit, statement: str) -> str:
+        return statement if enable == ONE else f"if {self.is_high(enable)} then {statement} end if;"
+
+    def index(self, address: Vector) -> str:
+        return f"to_integer(unsigned'({self.vector(address)}))"
 
     def constant(self, value: int, width: int) -> str:
         return f'unsigned\'("{value:0{width}b}")'
@@ -131,12 +152,16 @@ class Vhdl(Syntax):
     def slice(self, name: str, low: int, width: int) -> str:
         if name in self.ports and self.widths[name] == 1:
             return f"unsigned'(0 => {name})"
-        text = name if width == self.widths[name] else f"{name}({low + width - 1} downto {low})"
+        text = name.translate(_PARENTHESES)
+        text += "" if width == self.widths[name] else f"({low + width - 1} downto {low})"
         return f"unsigned({text})" if name in self.ports else text
 
     def bit(self, bit: Bit) -> str:
+        if not bit.signal:
+            return f"'{bit.inverted:d}'"
         is_scalar = bit.signal in self.ports and self.widths[bit.signal] == 1
         text = bit.signal if is_scalar else f"{bit.signal}({bit.position})"
+        text = text.translate(_PARENTHESES)
         return self.invert(text) if bit.inverted else text
 
     def is_high(self, bit: Bit) -> str:

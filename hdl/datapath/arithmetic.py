@@ -2,31 +2,35 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal
 
-from designer._fixedpoint.words import signed_width
+from designer._errors import VerificationError
+from designer._fixedpoint.words import Span, signed_width
 
-Span = tuple[int, int]
-Form = Literal["transposed", "direct", "polyphase"]
+Form = Literal["transposed", "direct", "polyphase", "shared", "running"]
 Operation = Literal[
-    "input", "add", "delay", "floor", "select", "steer", "half_up", "half_even", "saturate", "wrap"
-]
+    "input", "add", "delay", "floor", "select", "steer", "horner",
+    "odd", "half_up", "half_even", "saturate", "wrap",
+]  # fmt: skip
 
 
 @dataclass(frozen=True)
 class Term:
-    """`sign * node * 2**shift`. Between nodes it is counted in LSBs of the filter's input."""
+    """`sign * node * 2**shift`. Between nodes it is counted in LSBs of the stage's input."""
 
     node: str
     shift: int = 0
     sign: int = 1
+    lag: int = 0
+    """The node's value that many steps of the same channel earlier."""
 
     def scaled(self, shift: int, sign: int = 1) -> "Term":
-        return Term(self.node, self.shift + shift, self.sign * sign)
+        return Term(self.node, self.shift + shift, self.sign * sign, self.lag)
 
     def __str__(self) -> str:
         factor = f"{2**self.shift}*" if self.shift > 0 else f"2^{self.shift}*" if self.shift else ""
-        return f"{'-' * (self.sign < 0)}{factor}{self.node}"
+        return f"{'-' * (self.sign < 0)}{factor}{self.node}{f'[n-{self.lag}]' * (self.lag > 0)}"
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,7 @@ class Node:
     delay   the operand, one sample of the same channel earlier
     select  the operand whose number is the present phase
     steer   the first operand at phase 0, else the second
+    horner  the sum of the operand over a word's `digits`, each at its weight; odd if bits drop
     others  the operand, rounded or brought into the node's range as the name says
     """
 
@@ -48,6 +53,8 @@ class Node:
     dropped: int = 0
     same_sign: bool = False
     """Both operands are positive multiples of one signal."""
+    digits: tuple[int, int] = (1, 0)
+    """How many, and the bits of each."""
 
     @property
     def width(self) -> int:
@@ -55,7 +62,7 @@ class Node:
 
     @property
     def is_adder(self) -> bool:
-        return self.operation in ("add", "half_up", "half_even")
+        return self.operation in ("add", "horner", "half_up", "half_even")
 
     @property
     def sources(self) -> tuple[str, ...]:
@@ -77,11 +84,30 @@ class Node:
 @dataclass(frozen=True)
 class Datapath:
     nodes: dict[str, Node]
-    exact: Term
-    """The filter's output before rounding."""
-    output: Term
-    """In LSBs of the output port."""
+    exact: tuple[Term | None, ...]
+    """The outputs before rounding, the earliest first; None is zero."""
+    outputs: tuple[Term | None, ...]
+    """In LSBs of the stage's output."""
     form: Form
+
+    @property
+    def inputs(self) -> list[str]:
+        return [name for name, node in self.nodes.items() if node.operation == "input"]
+
+    @cached_property
+    def _delayed(self) -> dict[str, tuple[str, int]]:
+        """What each delay holds. One that follows another comes after it."""
+        found: dict[str, tuple[str, int]] = {}
+        for name, node in self.nodes.items():
+            if node.operation == "delay" and (operand := node.operands[0]):
+                source, lag = found.get(operand.node, (operand.node, 0))
+                found[name] = source, lag + operand.lag + 1
+        return found
+
+    def source_of(self, term: Term) -> tuple[str, int]:
+        """The node behind any delays, and the lag in all."""
+        source, lag = self._delayed.get(term.node, (term.node, 0))
+        return source, lag + term.lag
 
     @property
     def adders(self) -> int:
@@ -102,6 +128,8 @@ class Builder:
     nodes: dict[str, Node] = field(default_factory=dict)
 
     def put(self, node: Node, shift: int = 0, sign: int = 1) -> Term:
+        if node.name in self.nodes:
+            raise VerificationError(f"two nodes are named {node.name}; please report this")
         self.nodes[node.name] = node
         return Term(node.name, shift, sign)
 
@@ -116,7 +144,8 @@ class Builder:
         first, second = first.scaled(-shift, sign), second.scaled(-shift, sign)
         operands = (first, second) if first.sign > 0 else (second, first)
         (low, high), (other_low, other_high) = self.span(first), self.span(second)
-        span, same_sign = (low + other_low, high + other_high), first.node == second.node
+        span = low + other_low, high + other_high
+        same_sign = (first.node, first.lag) == (second.node, second.lag)
         return self.put(
             Node(name, "add", operands, span, comment, same_sign=same_sign), shift, sign
         )
@@ -126,13 +155,14 @@ class Builder:
         node = self.nodes[term.node]
         if term.sign > 0 and not (node.operation == "select" and node.negates):
             return term
-        operand = Term(term.node, 0, term.sign)
+        operand = replace(term, shift=0)
         return self.put(
             Node(name, "add", (None, operand), self.span(operand), "negation"), term.shift
         )
 
-    def delay(self, name: str, term: Term) -> Term:
-        node = Node(name, "delay", (Term(term.node),), self.nodes[term.node].span)
+    def delay(self, name: str, term: Term, samples: int = 1) -> Term:
+        operand = Term(term.node, lag=term.lag + samples - 1)
+        node = Node(name, "delay", (operand,), self.nodes[term.node].span)
         return self.put(node, term.shift, term.sign)
 
     def select(self, name: str, choices: Sequence[Term | None], comment: str = "") -> Term:

@@ -1,15 +1,10 @@
 """An FIR's datapath: transposed, direct with pre-adders, or polyphase."""
 
-import heapq
-from collections import defaultdict
-from itertools import count
-
-from designer._shiftadd.digits import odd_part, trailing_zeros
-from designer._shiftadd.synthesis import adder_graph
 from designer._structures.cost import Measure
 from designer._structures.filters import IntegerFilter
-from designer.hdl.datapath.arithmetic import Builder, Node, Term, scaled_span
-from designer.hdl.datapath.products import derivation, products, transposed_sum
+from designer.hdl.datapath.arithmetic import Builder, Node, Term
+from designer.hdl.datapath.products import products, transposed_sum
+from designer.hdl.datapath.sums import Summer
 
 
 def _tap_products(builder: Builder, filter: IntegerFilter, measure: Measure) -> list[Term | None]:
@@ -18,77 +13,24 @@ def _tap_products(builder: Builder, filter: IntegerFilter, measure: Measure) -> 
     return [made.get(label) for label in taps]
 
 
-def transposed_form(builder: Builder, filter: IntegerFilter, measure: Measure) -> Term:
+def transposed_form(
+    builder: Builder, filter: IntegerFilter, measure: Measure, stretch: int
+) -> Term:
     notes = [f"b[{i}] = {tap}" for i, tap in enumerate(filter.values)]
-    total = transposed_sum(builder, "", _tap_products(builder, filter, measure), notes)
+    total = transposed_sum(builder, "", _tap_products(builder, filter, measure), notes, stretch)
     assert total
     return total
 
 
-def direct_form(builder: Builder, filter: IntegerFilter) -> Term:
-    """The transposed form with every arrow reversed, which has as many adders, and narrower ones.
-
-    Samples whose taps share an odd part are summed first; the adder graph then runs backwards.
-    """
-    taps, sample = filter.values, Term("x")
-    # What is still to be multiplied by each odd value.
-    waiting: dict[int, list[Term]] = defaultdict(list)
-    summer = _Summer(builder, taps)
-    for i in range(max(i for i, tap in enumerate(taps) if tap) + 1):
-        sample = builder.delay(f"x_{i}", sample) if i else sample
-        summer.weights[sample.node] = {i: 1}
-        if tap := taps[i]:
-            waiting[odd_part(tap)].append(sample.scaled(trailing_zeros(tap), 1 if tap > 0 else -1))
-    for adder in reversed(adder_graph(taps).adders):
-        how = f"to be multiplied by {derivation(adder, '')}"
-        total = summer.total(waiting[adder.value], f"by_{adder.value}", how)
-        for operand in (adder.first, adder.second):
-            waiting[operand.value].append(
-                total.scaled(operand.shift - adder.right_shift, operand.sign)
-            )
-    return summer.total(waiting[1], "total", "the output").scaled(-filter.fraction_bits)
-
-
-class _Summer:
-    """Builds shallow trees of adders, tracking each node's weight on each sample for its range."""
-
-    def __init__(self, builder: Builder, taps: tuple[int, ...]) -> None:
-        self.builder, self.taps = builder, taps
-        self.weights: dict[str, dict[int, int]] = {}
-        self.depths: dict[str, int] = defaultdict(int)
-
-    def total(self, terms: list[Term], name: str, meaning: str) -> Term:
-        parts = count(1)
-        # Equal shifts meet first, so symmetric taps get their pre-adder.
-        heap = [(self.depths[t.node], t.shift, i, t) for i, t in enumerate(terms)]
-        heapq.heapify(heap)
-        while len(heap) > 1:
-            (_, _, place, first), (depth, _, _, second) = heapq.heappop(heap), heapq.heappop(heap)
-            lags = [] if depth else sorted(i for t in (first, second) for i in self.weights[t.node])
-            own = "_".join(["pair", *map(str, lags)])
-            note = ", ".join(f"b[{i}] = {self.taps[i]}" for i in lags)
-            # The same two samples can meet again, when the graph hands them on unsummed.
-            if depth or own in self.builder.nodes:
-                own, note = f"{name}_part{next(parts)}" if heap else name, ""
-            total = self.builder.add(own, first, second)
-            self._describe(self.builder.nodes[own], note, "" if heap else meaning)
-            self.depths[own] = depth + 1
-            heapq.heappush(heap, (depth + 1, total.shift, place, total))
-        return heap[0][-1]
-
-    def _describe(self, node: Node, note: str, meaning: str) -> None:
-        """Give a new sum its exact range and its comment."""
-        weights: dict[int, int] = defaultdict(int)
-        for term in filter(None, node.operands):
-            for lag, weight in self.weights[term.node].items():
-                weights[lag] += weight * term.sign << term.shift
-        self.weights[node.name] = weights
-        spans = [scaled_span(self.builder.nodes["x"].span, weight) for weight in weights.values()]
-        note = note or " + ".join(map(str, node.operands)).replace("+ -", "- ")
-        comment = f"{note}; {meaning}" if meaning else note
-        self.builder.change(
-            node.name, span=tuple(map(sum, zip(*spans, strict=True))), comment=comment
-        )
+def direct_form(builder: Builder, filter: IntegerFilter, stretch: int = 1) -> Term:
+    last = max(i for i, tap in enumerate(filter.values) if tap)
+    summer, sample, samples = Summer(builder), Term("x"), {}
+    for i in range(last + 1):
+        if stretch == 1:
+            sample = builder.delay(f"x_{i}", sample) if i else sample
+            summer.weights[sample.node] = {("x", i): 1}
+        samples[i] = sample if stretch == 1 else Term("x", lag=i * stretch)
+    return summer.weighted(filter.values, samples).scaled(-filter.fraction_bits)
 
 
 def _rows(builder: Builder, filter: IntegerFilter, phases: int) -> list[list[Term | None]]:

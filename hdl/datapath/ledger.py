@@ -1,6 +1,6 @@
-"""Where the adders come from: digits + structural + rounding - first terms - shared."""
+"""Where the adders come from: digits + structural + rounding - first terms - shared + counters."""
 
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 
 from designer._shiftadd.digits import binary_count, csd_count
 from designer._structures.cost import Measure, live_backward_signals
@@ -10,24 +10,52 @@ from designer.hdl.datapath.arithmetic import Datapath
 
 @dataclass(frozen=True)
 class Ledger:
-    digits: int
-    """Of all coefficients: binary if that is the measure, else CSD."""
-    structural: int
+    digits: int = 0
+    """Of all coefficients, in every lane: binary if that is the measure, else CSD."""
+    structural: int = 0
     """Terms that are no coefficient's digit, a lattice's second use of its k, and negations."""
-    rounding: int
-    first_terms: int
+    rounding: int = 0
+    first_terms: int = 0
     """A sum of n terms takes n - 1 adders."""
-    shared: int
+    shared: int = 0
+    """Additions that serve twice, or that take turns in one adder."""
+    counters: int = 0
+    """Adders that count and address."""
 
     @property
     def adders(self) -> int:
-        return self.digits + self.structural + self.rounding - self.first_terms - self.shared
+        terms = self.digits + self.structural + self.rounding
+        return terms - self.first_terms - self.shared + self.counters
+
+    def __add__(self, other: "Ledger") -> "Ledger":
+        return Ledger(*map(sum, zip(astuple(self), astuple(other), strict=True)))
+
+    def times(self, copies: int) -> "Ledger":
+        return Ledger(*(copies * entry for entry in astuple(self)))
+
+    def sharing(self, adders: int) -> "Ledger":
+        """With all that these adders save counted as shared."""
+        return replace(self, shared=self.shared + self.adders - adders)
 
     def __str__(self) -> str:
-        return (
-            f"{self.digits} digits + {self.structural} structural + {self.rounding} rounding"
-            f" - {self.first_terms} first terms - {self.shared} shared = {self.adders} adders"
+        entries = (
+            ("+", self.structural, "for the structure"),
+            ("+", self.rounding, "to round"),
+            ("-", self.first_terms, "as a sum starts with no adder"),
+            ("-", self.shared, "saved by reuse"),
+            ("+", self.counters, "for addresses"),
         )
+        rest = "".join(f" {sign} {count} {reason}" for sign, count, reason in entries if count)
+        return f"{self.digits} for coefficient digits{rest} = {self.adders} adders"
+
+
+def besides_digits(datapath: Datapath) -> Ledger:
+    """The adders that negate, gather digits and round."""
+    nodes = datapath.nodes.values()
+    negations = sum(node.operation == "add" and node.operands[0] is None for node in nodes)
+    gatherers = sum(node.operation == "horner" for node in nodes)
+    rounding = sum(node.operation in ("half_up", "half_even") for node in nodes)
+    return Ledger(structural=negations + gatherers, rounding=rounding)
 
 
 def ledger_of(filter: IntegerFilter, measure: Measure, datapath: Datapath) -> Ledger:
@@ -42,8 +70,5 @@ def ledger_of(filter: IntegerFilter, measure: Measure, datapath: Datapath) -> Le
         structural, sums = 2 * sections, 2 * sections + 1
     else:
         structural, sums = sections, 2 * sections
-    nodes = datapath.nodes.values()
-    negations = sum(node.operation == "add" and node.operands[0] is None for node in nodes)
-    rounding = sum(node.operation in ("half_up", "half_even") for node in nodes)
-    plain = Ledger(sum(map(count, filter.values)), structural + negations, rounding, sums, 0)
-    return replace(plain, shared=plain.adders - datapath.adders)
+    plain = Ledger(sum(map(count, filter.values)), structural, first_terms=sums)
+    return (plain + besides_digits(datapath)).sharing(datapath.adders)

@@ -78,12 +78,12 @@ def derivation(adder: Adder, signal: str) -> str:
 
 
 def transposed_sum(
-    builder: Builder, prefix: str, terms: list[Term | None], notes: list[str]
+    builder: Builder, prefix: str, terms: list[Term | None], notes: list[str], stretch: int = 1
 ) -> Term | None:
     """`terms[0][n] + terms[1][n-1] + ...`, with one adder between registers."""
     total = None
     for i, term in reversed(list(enumerate(terms))):
-        total = total and builder.delay(f"{prefix}delay_{i + 1}", total)
+        total = total and builder.delay(f"{prefix}delay_{i + 1}", total, stretch)
         if term:
             total = builder.add(f"{prefix}sum_{i}", total, term, notes[i])
     return total

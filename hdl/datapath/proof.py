@@ -13,52 +13,98 @@ import numpy as np
 from numpy.typing import NDArray
 
 from designer._errors import VerificationError
-from designer._fixedpoint.words import WordLengths, rounded
-from designer._structures.cost import live_backward_signals
-from designer.hdl.datapath.arithmetic import Datapath, Node, Span, Term
+from designer._fixedpoint.words import Span, WordLengths, rounded, weighted_span
+from designer.hdl.datapath.arithmetic import Datapath, Node, Term
+from designer.hdl.datapath.blocks import Block
+from designer.hdl.datapath.equations import Equation, equations_of, units_of
 from designer.hdl.datapath.recursive import bound_span
 
 Weights = dict[str, NDArray[Any]]
-"""For each source, the weight of its value 0, 1, 2, ... samples ago."""
-Equation = dict[tuple[str, int], Fraction]
+"""For each source, the weight of its value 0, 1, 2, ... steps ago."""
 Key = tuple[str, int]
 """A node at a phase."""
 
 
 def prove(datapath: Datapath, words: WordLengths) -> None:
-    nodes = datapath.nodes
+    """Of a datapath that takes one sample a step."""
+    nodes, (exact,) = datapath.nodes, datapath.exact
+    assert exact
     phases = words.decimate * words.interpolate if datapath.form == "polyphase" else 1
-    equations, units = _equations(words), _units(words)
-    # Each stated signal: the node that holds it, and that node's LSB.
-    stated = {"y": (datapath.exact.node, datapath.exact.shift)}
+    equations, units = equations_of(words), units_of(words)
+    # Each stated signal: the node that holds it, with that node's LSB.
+    stated = {"y": exact}
     for name in equations.keys() - {"y"}:
         operand = nodes[name].operands[0]
         assert operand
-        stated[name] = (operand.node, units[name] - nodes[name].dropped + operand.shift)
+        stated[name] = operand.scaled(units[name] - nodes[name].dropped)
         _require(nodes[name], bound_span(words.bounds[name], units[name]))
     limits = _limits(words, stated, units)
     weights = _derive(
-        datapath, words, phases, set(units), limits, {node for node, _ in stated.values()}
+        datapath, words, phases, set(units), limits, {t.node for t in stated.values()}
     )
-    for name, (node, unit) in stated.items():
+    for name, term in stated.items():
         for phase in range(phases if words.interpolate > 1 else 1):
-            found = {
-                (source, lag): int(weight) * Fraction(2) ** (unit - units[source])
-                for source, row in weights[node, phase].items()
-                for lag, weight in enumerate(row)
-                if weight
-            }
             wanted = equations[name]
             if words.interpolate > 1:
                 wanted = {
                     (s, i // phases): w for (s, i), w in wanted.items() if i % phases == phase
                 }
-            if found != wanted:
+            if _equation(weights[term.node, phase], term, units) != wanted:
                 raise VerificationError(f"the netlist does not compute {name}; please report this")
-    if "y_rounded" in nodes:
-        ends, dropped = nodes[datapath.exact.node].span, nodes["y_rounded"].dropped
-        low, high = (rounded(end, dropped, words.options.rounding) for end in ends)
-        _require(nodes["y_rounded"], (low, high))
+    _prove_rounding(datapath)
+
+
+def prove_block(datapath: Datapath, words: WordLengths, block: Block) -> None:
+    """Each output must weigh each sample of the stream with the tap that lies between them."""
+    ages, taps = {name: i for i, name in enumerate(datapath.inputs)}, equations_of(words)["y"]
+    wanted = {term.node for term in datapath.exact if term}
+    weights = _derive(datapath, words, 1, set(ages), {}, wanted)
+    horners = {
+        n.operands[0].node: n for n in datapath.nodes.values() if n.digits[0] > 1 and n.operands[0]
+    }
+    for output, term in enumerate(datapath.exact):
+        own = _equation(weights[term.node, 0], term, dict.fromkeys(ages, 0)) if term else {}
+        time = output * words.decimate
+        found = {
+            ("x", time - (block.newest - ages[name] - lag * block.inputs) * words.interpolate): w
+            for (name, lag), w in own.items()
+        }
+        if found != {key: w for key, w in taps.items() if (time - key[1]) % words.interpolate == 0}:
+            raise VerificationError(f"the netlist does not compute y{output}; please report this")
+        if term and (node := horners.get(term.node)):
+            row = [int(w) for row in weights[term.node, 0].values() for w in row]
+            low, high = (
+                rounded(e, node.dropped, "odd") for e in weighted_span(row, words.input_span)
+            )
+            _require(node, (low, high))
+    _prove_rounding(datapath)
+
+
+def _equation(weights: Weights, term: Term, units: dict[str, int]) -> Equation:
+    return {
+        (source, lag + term.lag): int(weight) * Fraction(2) ** (term.shift - units[source])
+        for source, row in weights.items()
+        for lag, weight in enumerate(row)
+        if weight
+    }
+
+
+def _prove_rounding(datapath: Datapath) -> None:
+    for node in map(datapath.nodes.__getitem__, _after_the_sums(datapath)):
+        if node.dropped and node.operation != "horner":
+            ends = datapath.nodes[node.sources[0]].span
+            low, high = (rounded(end, node.dropped, node.operation) for end in ends)
+            _require(node, (low, high))
+
+
+def _after_the_sums(datapath: Datapath) -> set[str]:
+    """The nodes between each exact sum and its output."""
+    names = set()
+    for exact, term in zip(datapath.exact, datapath.outputs, strict=True):
+        while exact and term and term.node != exact.node:
+            names.add(term.node)
+            term = datapath.nodes[term.node].operands[0]
+    return names
 
 
 def _require(node: Node, span: Span) -> None:
@@ -66,57 +112,15 @@ def _require(node: Node, span: Span) -> None:
         raise VerificationError(f"{node.name} can leave its range; please report this")
 
 
-def _units(words: WordLengths) -> dict[str, int]:
-    """The LSB of each source, as a power of two."""
-    names = [name for name in _equations(words) if name != "y"]
-    guards = (
-        words.guard_bits * len(names) if words.filter.structure == "lattice" else words.guard_bits
-    )
-    return {"x": 0} | {name: -guard for name, guard in zip(names, guards, strict=False)}
-
-
-def _limits(
-    words: WordLengths, stated: dict[str, tuple[str, int]], units: dict[str, int]
-) -> dict[str, Span]:
+def _limits(words: WordLengths, stated: dict[str, Term], units: dict[str, int]) -> dict[str, Span]:
     """What the worst-case gains say of the nodes that hold stated signals."""
     limits: dict[str, Span] = {}
-    for name, (node, unit) in stated.items():
+    for name, term in stated.items():
         if name in words.bounds:
             dropped = 2.0 ** units[name] if name != "y" else 0.0
-            span = bound_span(words.bounds[name] + dropped, unit)
-            limits[node] = max(limits.get(node, span), span)
+            span = bound_span(words.bounds[name] + dropped, term.shift)
+            limits[term.node] = max(limits.get(term.node, span), span)
     return limits
-
-
-def _equations(words: WordLengths) -> dict[str, Equation]:
-    """What the coefficients say each signal is, before any bits are dropped."""
-    filter, one = words.filter, 1 << words.filter.fraction_bits
-    sums: dict[str, list[tuple[str, int, int]]] = {}
-    if filter.structure == "fir":
-        sums["y"] = [("x", i, tap) for i, tap in enumerate(filter.values)]
-    elif filter.structure == "lattice":
-        c, k = filter.sections[0].b, filter.sections[0].a
-        f = [*(f"f{m}" for m in range(len(k))), "x"]
-        g = [f[0], *(f"g{m + 1}" for m in range(len(k)))]
-        sums |= {f[m]: [(f[m + 1], 0, one), (g[m], 1, -k[m])] for m in range(len(k))}
-        sums |= {
-            g[m + 1]: [(f[m], 0, k[m]), (g[m], 1, one)]
-            for m in range(live_backward_signals(filter))
-        }
-        sums["y"] = [(name, 0, tap) for name, tap in zip(g, c, strict=True)]
-    else:
-        u = [("x", 0, one)]
-        y: list[tuple[str, int, int]] = []
-        for number, section in enumerate(filter.sections, 1):
-            v = f"v{number}"
-            sums[v] = u + [(v, i, -a) for i, a in enumerate(section.a, 1)]
-            w = [(v, i, b) for i, b in enumerate(section.b)]
-            u, y = (u, y + w) if filter.structure == "parallel" else (w, w)
-        sums["y"] = y
-    return {
-        name: {(s, lag): Fraction(w, one) for s, lag, w in terms if w}
-        for name, terms in sums.items()
-    }
 
 
 def _derive(
@@ -128,8 +132,9 @@ def _derive(
     wanted: set[str],
 ) -> dict[Key, Weights]:
     """The weights of the wanted nodes. Every node's range is checked on the way."""
-    nodes = {n.name: n for n in datapath.nodes.values() if n.name not in ("y_rounded", "y_limited")}
-    is_small = words.filter.structure == "fir" and max(map(abs, words.filter.values)) < 2**28
+    later, filter = _after_the_sums(datapath), words.filter
+    nodes = {name: node for name, node in datapath.nodes.items() if name not in later}
+    is_small = filter.structure == "fir" and max(map(abs, filter.values)) < 2**28
 
     def inputs(node: Node, phase: int) -> list[tuple[Term, Key]]:
         terms = () if node.name in sources else node.operands
@@ -153,7 +158,8 @@ def _derive(
         )
         for term, used in needs[key]:
             for source, row in weights[used].items():
-                total[source] = _sum(total.get(source), row * (term.sign << term.shift))
+                lagged = np.concatenate([np.zeros(term.lag, row.dtype), row]) if term.lag else row
+                total[source] = _sum(total.get(source), lagged * (term.sign << term.shift))
             uses[used] -= 1
             if not uses[used] and used[0] not in wanted:
                 del weights[used]

@@ -1,12 +1,17 @@
 """The datapaths of recursive filters. Every loop passes through a `floor` node."""
 
 import math
+import random
+from dataclasses import replace
 
-from designer._fixedpoint.words import WordLengths
+from designer._fixedpoint.words import Span, WordLengths
 from designer._structures.cost import Measure, live_backward_signals
 from designer._structures.filters import Section
-from designer.hdl.datapath.arithmetic import Builder, Node, Span, Term
+from designer.hdl.datapath.arithmetic import Builder, Node, Term
+from designer.hdl.datapath.equations import equations_of, units_of
 from designer.hdl.datapath.products import products, transposed_sum
+from designer.hdl.datapath.sharing import with_common_sums
+from designer.hdl.datapath.sums import Summer
 
 
 def bound_span(bound: float, shift: int) -> Span:
@@ -26,7 +31,7 @@ def _connect(builder: Builder, state: Term, value: Term) -> None:
     value = builder.positive(f"{state.node}_negated", value)
     dropped = state.shift - value.shift
     builder.change(
-        state.node, operands=(Term(value.node, max(0, -dropped)),), dropped=max(0, dropped)
+        state.node, operands=(replace(value, shift=max(0, -dropped)),), dropped=max(0, dropped)
     )
 
 
@@ -57,6 +62,43 @@ def sections(builder: Builder, words: WordLengths, measure: Measure) -> Term:
     for number in numbers:
         signal = _section(builder, words, measure, number, signal)
     return signal
+
+
+def delayed_signals(builder: Builder, words: WordLengths, seed: int) -> Term:
+    """Each signal as one sum over the delayed signals, which are narrower than their products.
+
+    With seed 0 each sum is a shallow tree; with any other it is a row, in an order that the seed
+    varies.
+    """
+    units, bits = units_of(words), words.filter.fraction_bits
+    signals = {"x": Term("x")}
+    signals |= {name: _declare(builder, words, name, -units[name]) for name in units if name != "x"}
+    summer, chance = Summer(builder), random.Random(seed)
+    for name, weights in equations_of(words).items():
+        row = {
+            replace(signals[source], lag=lag).scaled(-bits): int(weight * (1 << bits))
+            for (source, lag), weight in weights.items()
+        }
+        (terms,) = with_common_sums(summer, [row], seed, f"{name}_", may_delay=False)
+        if seed:
+            terms.sort(key=lambda term: term.shift + seed % 4 * 2 * chance.random())
+            # A signal less a multiple of itself needs it both plain and inverted.
+            first = terms[0]
+            apart = (
+                t
+                for t in terms[1:]
+                if t.sign == first.sign or (t.node, t.lag) != (first.node, first.lag)
+            )
+            if seed % 2 and (second := next(apart, None)):
+                terms.insert(1, terms.pop(terms.index(second)))
+            total = summer.in_a_row(terms, f"{name}_total")
+        else:
+            total = summer.total(terms, f"{name}_total", "the sum")
+        if name == "y":
+            signals[name] = total
+        else:
+            _connect(builder, signals[name], total)
+    return signals["y"]
 
 
 def _tree(builder: Builder, prefix: str, terms: list[Term]) -> Term:

@@ -3,15 +3,27 @@
 from collections import defaultdict
 from collections.abc import Callable
 
+from designer._fixedpoint.words import Span, signed_width
 from designer.hdl.datapath.arithmetic import Node, Term
-from designer.hdl.netlist.parts import ONE, ZERO, Bit, Circuit, Vector, Wire, inverse, resized
+from designer.hdl.netlist.circuit import Circuit
+from designer.hdl.netlist.parts import (
+    ONE,
+    ZERO,
+    Bit,
+    Register,
+    Vector,
+    Wire,
+    bits_of,
+    inverse,
+    resized,
+)
 
-Read = Callable[[str], Vector]
-"""A node's bits, as the present stage sees them."""
+Read = Callable[[Term], Vector]
+"""The bits of a term's node at its lag, as the present stage sees them."""
 
 
 def _aligned(term: Term | None, read: Read, width: int) -> Vector:
-    return resized(read(term.node), width, term.shift) if term else (ZERO,) * width
+    return resized(read(term), width, term.shift) if term else (ZERO,) * width
 
 
 def _leading_zeros(vector: Vector) -> int:
@@ -19,38 +31,61 @@ def _leading_zeros(vector: Vector) -> int:
     return next((i for i, bit in enumerate(vector) if bit != ZERO), len(vector) - 1)
 
 
-def add(circuit: Circuit, node: Node, read: Read) -> Vector:
+def add(circuit: Circuit, node: Node, read: Read, flips: bool) -> Vector:
+    """If it `flips`, it works on its first operand inverted, and gives its result so."""
     first, second = node.operands
     assert second
     width = node.width + node.dropped
     a, b = (_aligned(term, read, width) for term in node.operands)
-    name, subtracts = node.name, second.sign < 0
+    subtracts = second.sign < 0
     high: Vector = ()
-    # a - b = ~(~a + b): a minuend that is stored inverted spares the inverters of a subtractor.
-    flips = subtracts and first is not None and read(first.node)[-1].inverted
-    if flips:
-        a, name, subtracts = inverse(a), f"{name}_n", False
-    elif node.same_sign and not subtracts and first:
+    if node.same_sign and not subtracts and first:
         # The common sign passes round the adder. That saves columns, and one net on both inputs
         # of a carry cell can keep nextpnr routing for ever.
-        top = max(len(read(term.node)) + term.shift for term in (first, second)) - 1
+        top = max(len(read(term)) + term.shift for term in (first, second)) - 1
         if top < width <= top + 2:
             a, b, high = (*a[:top], ZERO)[: width - 1], (*b[:top], ZERO)[: width - 1], a[-1:]
     # Columns below an operand's shift pass through.
     skip = max(_leading_zeros(b), 0 if subtracts else _leading_zeros(a))
     low = a[:skip] if _leading_zeros(b) == skip else b[:skip]
-    wire = Wire(
-        name, "-" if subtracts else "+", ((a[skip:],), (b[skip:],)), node.comment, high, low
-    )
+    if flips:
+        a, high, low = inverse(a), inverse(high), inverse(low)
+    name, operands = node.name + "_n" * flips, ((a[skip:],), (b[skip:],))
+    wire = Wire(name, "-" if subtracts != flips else "+", operands, node.comment, high, low)
     total = circuit.wire(wire)[node.dropped :]
     return inverse(total) if flips else total
+
+
+def horner(circuit: Circuit, node: Node, read: Read, span: Span, first: Bit, step: Bit) -> Vector:
+    """The registers that hold the sum once a word's last digit has passed."""
+    (count, bits), name = node.digits, node.name
+    low, high = span
+    for _ in range(count - 1):
+        low, high = min(low, (low >> bits) + span[0]), max(high, (high >> bits) + span[1])
+    width = max(signed_width(low, high), bits + 1)
+    held, term = bits_of(name, width), _aligned(node.operands[0], read, width)
+    total = circuit.wire(Wire(f"{name}_sum", "+", ((resized(held[bits:], width),), (term,))))
+    source = circuit.choice(f"{name}_next", first, term, total)
+    circuit.register(Register(name, source, step, comment=node.comment))
+    starts = circuit.logic(f"{name}_starts", (first, step))
+    tail = bits_of(f"{name}_low", (count - 1) * bits - node.dropped)
+    passing = tail + held[:bits]
+    if tail:
+        circuit.register(Register(tail[0].signal, passing[bits:], step, clear=starts))
+    lowest, *rest = tail + held
+    if node.dropped:
+        lost = Bit(f"{name}_lost")
+        loses = circuit.logic(f"{name}_loses", *((bit,) for bit in (lost, *passing[:bits])))
+        circuit.register(Register(lost.signal, (loses,), step, clear=starts))
+        lowest = circuit.logic(f"{name}_lowest", (lowest,), (lost,))
+    return resized((lowest, *rest), node.width)
 
 
 def add_with_carry(circuit: Circuit, node: Node, read: Read) -> Vector:
     """The second operand is a `select` that negates: its lowest bit is a carry."""
     first, second = node.operands
     assert second
-    carry, *value = read(second.node)
+    carry, *value = read(second)
     a, b = _aligned(first, read, node.width), resized(tuple(value), node.width, second.shift)
     skip = min(second.shift, node.width - 1)
     operands = (((ONE, *a[skip:]),), ((carry, *b[skip:]),))
@@ -82,13 +117,19 @@ def floor(circuit: Circuit, node: Node, read: Read) -> Vector:
     return circuit.wire(Wire(node.name, "|", ((kept,),), node.comment))
 
 
+def to_odd(circuit: Circuit, node: Node, read: Read) -> Vector:
+    value = _aligned(node.operands[0], read, node.width + node.dropped)
+    lowest = circuit.differs(f"{node.name}_is_odd", value[: node.dropped + 1], 0, node.comment)
+    return lowest, *value[node.dropped + 1 :]
+
+
 def to_nearest(circuit: Circuit, node: Node, read: Read) -> Vector:
     value = _aligned(node.operands[0], read, node.width + node.dropped)
     kept, up = value[node.dropped :], value[node.dropped - 1]
     if node.operation == "half_even":
         others = (*value[: node.dropped - 1], kept[0])
-        test = Wire("odd_or_above_half", "!=", ((others,), ((ZERO,) * len(others),)))
-        up = circuit.logic("round_up", (up, *circuit.wire(test)))
+        test = Wire(f"{node.name}_passes_half", "!=", ((others,), ((ZERO,) * len(others),)))
+        up = circuit.logic(f"{node.name}_goes_up", (up, *circuit.wire(test)))
     increment = (up, *(ZERO,) * (node.width - 1))
     return circuit.wire(Wire(node.name, "+", ((kept,), (increment,)), node.comment))
 
@@ -100,8 +141,10 @@ def wrap(circuit: Circuit, node: Node, read: Read) -> Vector:
 def saturate(circuit: Circuit, node: Node, read: Read) -> Vector:
     term = node.operands[0]
     assert term
-    value = _aligned(term, read, len(read(term.node)) + term.shift)
+    value = _aligned(term, read, len(read(term)) + term.shift)
     sign, extra = value[-1], value[node.width - 1 : -1]
-    (overflow,) = circuit.wire(Wire("overflow", "!=", ((extra,), ((sign,) * len(extra),))))
+    (overflow,) = circuit.wire(
+        Wire(f"{node.name}_overflows", "!=", ((extra,), ((sign,) * len(extra),)))
+    )
     limit = (*(~sign,) * (node.width - 1), sign)
     return circuit.choice(node.name, overflow, limit, value[: node.width], "saturation")

@@ -1,157 +1,182 @@
-"""The ports and the control logic around a datapath: valid or AXI4-Stream, phases and channels.
+"""An adder for every addition: a word of channels on each clock, at the stage's higher rate."""
 
-Phases and channels are counted by one-hot rings, so every adder in the core is the datapath's.
-"""
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import lru_cache
+from typing import Literal
 
+from designer._errors import VerificationError
 from designer._fixedpoint.words import WordLengths
-from designer.hdl.datapath.arithmetic import Datapath
-from designer.hdl.netlist.parts import (
-    ONE,
-    ZERO,
-    Bit,
-    Circuit,
-    Netlist,
-    Port,
-    Register,
-    Vector,
-    bits_of,
-    resized,
-)
-from designer.hdl.timing.pipeline import Pipeline, place_datapath, stored_inverted
-from designer.hdl.timing.schedule import Schedule
+from designer._structures.cost import Measure
+from designer.hdl.datapath import moving_sums
+from designer.hdl.datapath.arithmetic import Datapath, Form
+from designer.hdl.datapath.ledger import Ledger, besides_digits, ledger_of
+from designer.hdl.datapath.lowering import forms, lower
+from designer.hdl.datapath.proof import prove
+from designer.hdl.netlist.counters import cycle, fraction_of_steps, ring, states
+from designer.hdl.netlist.parts import Vector
+from designer.hdl.timing.blocks import Intake, Job, Made, intakes, leaving
+from designer.hdl.timing.pipeline import Pipeline, Placement, place, placement_of
+from designer.hdl.timing.registers import least_cells
+from designer.hdl.timing.schedule import schedule
+from designer.hdl.timing.streams import Pace, Stream, Workshop, recut, registered
+
+_SEEDS = 24
+_MOST_PHASES_OF_A_RING = 16
 
 
-def whole_bytes(bits: int) -> int:
-    return -(-bits // 8) * 8
+@dataclass(frozen=True)
+class Parallel:
+    intake: Intake
+    form: Form
+    adders_a_stage: int | None = None
+    loop_clocks: int = 1
+    """The stages that a feedback loop may span."""
+    seed: int = 0
+    """For the order of a recursive filter's sums in the direct form."""
+    jobs: int = 1
+    kind: Literal["parallel"] = "parallel"
 
+    def pace_after(self, jobs: Sequence[Job], given: Pace) -> Pace | None:
+        (job,), lanes = jobs, self.intake.lanes
+        words = job.words
+        if words.interpolate == 1:
+            pace = self.intake.pace(given)
+        elif self.form == "running":  # the differences come before the rate rises
+            pace = (taken := self.intake.pace(given)) and taken.cut(lanes, words.interpolate)
+        else:
+            pace = given.cut(lanes, words.interpolate) if given.frames == 1 else None
+        if not pace or pace.frames > 1 or pace.gap < self.loop_clocks:
+            return None
+        return pace if job.half == "differences" else pace.keeping(words.decimate)
 
-def ring_counters(words: WordLengths) -> dict[str, int]:
-    """By name, the length of each."""
-    lengths = {"phase": words.decimate * words.interpolate}
-    lengths["channel"] = words.options.channels if words.decimate > 1 else 1
-    return {name: length for name, length in lengths.items() if length > 1}
+    def least_cells(self, jobs: Sequence[Job], given: Pace, bits: int, use_ram: bool) -> int:
+        (job,), lanes = jobs, self.intake.lanes
+        phases = job.words.interpolate if self.form == "polyphase" else 1
+        slots = max(1, given.channels // lanes) * phases
+        own = sum(
+            least_cells(each, slots, use_ram) for each in _datapaths(job, self.form, self.seed)
+        )
+        return lanes * own + bits * self.intake.samples_held(given)
 
+    def variations(self, jobs: Sequence[Job], given: Pace) -> Iterator["Parallel"]:
+        """Other graphs for the same timing, which only building them tells apart."""
+        if jobs[0].words.stage.is_recursive and self.form == "direct":
+            yield from (replace(self, seed=seed) for seed in range(1, _SEEDS))
 
-def assemble(module: str, words: WordLengths, datapath: Datapath, schedule: Schedule) -> Netlist:
-    options, circuit = words.options, Circuit()
-    is_axi = options.interface == "axi-stream"
-    pipeline = Pipeline(circuit, ~Bit("skid_valid") if is_axi else ONE)
-    prefix = "s_axis_t" if is_axi else "in_"
-    data, last = (
-        bits_of(f"{prefix}data", options.input_bits),
-        Bit("s_axis_tlast") if is_axi else None,
-    )
-    ready = _take_input(pipeline, words, datapath, Bit(f"{prefix}valid"), data, last)
-    slots = (
-        words.interpolate
-        if datapath.form == "polyphase" and words.interpolate > 1
-        else options.channels
-    )
-    if options.tune_for == "ice40":
-        pipeline.inverted = stored_inverted(datapath.nodes, schedule.stages)
-    place_datapath(pipeline, datapath, schedule, slots)
-
-    stage = schedule.stages[datapath.output.node]
-    is_kept = pipeline.read("phase", stage)[0] if words.decimate > 1 else ONE
-    gives = circuit.logic("gives_output", (*pipeline.read("valid", stage), is_kept))
-    load = circuit.logic("load_output", (gives, pipeline.advance))
-    word = resized(
-        pipeline.read(datapath.output.node, stage), words.output_bits, datapath.output.shift
-    )
-    (valid,) = circuit.register(Register("y_valid", (gives,), pipeline.advance, 0))
-    y = circuit.register(Register("y", word, load, 0))
-    if is_axi:
-        y_last = circuit.register(Register("y_last", (_last(pipeline, words, stage),), load, 0))
-        ports = _axi_ports(circuit, words, ready, valid, y, y_last)
-    else:
-        ports = [Port("in_valid", "input"), Port("in_data", "input", options.input_bits)]
-        ports += [Port("in_ready", "output", 1, (ready,))] * (words.interpolate > 1)
-        ports += [Port("out_valid", "output", 1, (valid,)), Port("out_data", "output", len(y), y)]
-    resets = options.reset_polarity == "low", options.reset_style == "async"
-    return Netlist(module, *resets, tuple(ports), tuple(circuit.wires), tuple(circuit.registers))
-
-
-def _ring(pipeline: Pipeline, name: str, length: int, enable: Bit) -> Vector:
-    ring = bits_of(name, length)
-    register = Register(name, ring[-1:] + ring[:-1], enable, 1, "one-hot counter")
-    pipeline.values[name, 0] = pipeline.circuit.register(register)
-    return ring
-
-
-def _take_input(
-    pipeline: Pipeline,
-    words: WordLengths,
-    datapath: Datapath,
-    valid: Bit,
-    data: Vector,
-    last: Bit | None,
-) -> Bit:
-    """Stage 0. Return the bit that says a sample is taken at the next edge."""
-    circuit, rings = pipeline.circuit, ring_counters(words)
-    pipeline.values["valid", 0] = (Bit("x_valid"),)
-    ready = load = pipeline.advance
-    if "phase" in rings:
-        turn = pipeline.step(0)
-        if "channel" in rings:
-            turn = circuit.logic(
-                "frame_ends", (turn, _ring(pipeline, "channel", rings["channel"], turn)[-1])
-            )
-        phase = _ring(pipeline, "phase", rings["phase"], turn)
+    def build(self, shop: Workshop, jobs: Sequence[Job], stream: Stream) -> Made:
+        (job,), lanes = jobs, self.intake.lanes
+        words, datapaths = job.words, _datapaths(job, self.form, self.seed)
+        done, repeats = [], self.form == "polyphase"
+        if words.interpolate == 1 or len(datapaths) > 1:
+            stream = self.intake.stream(shop, stream)
+        if len(datapaths) > 1:
+            stream, placement = self._run(shop, job, datapaths[0], stream, "slow_")
+            done.append(placement)
+            filter = moving_sums.moving_sum_of(words)
+            repeats = filter is not None and moving_sums.holds_its_input(words, filter)
         if words.interpolate > 1:
-            ready = load = circuit.logic(
-                "takes_input", (~Bit("x_valid"), ready), (phase[-1], ready)
-            )
-            if datapath.form != "polyphase":
-                zeros = (ZERO,) * len(data)
-                data, load = (
-                    circuit.choice("stuffed", ready, data, zeros, "zeros between samples"),
-                    pipeline.advance,
+            is_final = job.is_last and job.is_even and self.loop_clocks == 1
+            stream = recut(shop, "x", stream, lanes, words.interpolate, repeats, is_final)
+        stream, placement = self._run(shop, job, datapaths[-1], stream)
+        ledger = self._ledger(job, datapaths)
+        additions = Fraction(
+            datapaths[-1].adders * (1 if job.half == "differences" else words.decimate)
+        )
+        additions += Fraction(sum(early.adders for early in datapaths[:-1]), words.interpolate)
+        how = "parallel" + f", {lanes} channels side by side" * (lanes > 1)
+        scheduled = tuple((each.datapath, each.schedule) for each in (*done, placement))
+        return Made(stream, ledger.times(lanes), additions, how, scheduled)
+
+    def _run(
+        self, shop: Workshop, job: Job, datapath: Datapath, stream: Stream, prefix: str = ""
+    ) -> tuple[Stream, Placement]:
+        words, stream = job.words, registered(shop, f"{prefix}x", stream)
+        decimate = 1 if job.half == "differences" else words.decimate
+        flags = self._flags(shop, words, decimate, stream) if not prefix else {}
+        phases = words.decimate * words.interpolate * (self.form == "polyphase")
+        codes = tuple(states(phases)) if phases > _MOST_PHASES_OF_A_RING else ()
+        pipeline = Pipeline(shop, {"valid": (stream.valid,), **flags}, prefix, codes)
+        slots = stream.pace.words * (words.interpolate if self.form == "polyphase" else 1)
+        stages = schedule(datapath, self.adders_a_stage, self.loop_clocks)
+        placement = placement_of(datapath, stages, slots, shop.options.stores_inverted)
+        (output,) = datapath.outputs
+        assert output
+        is_whole = not prefix and job.half != "sums"
+        bits = words.output_bits if is_whole else datapath.nodes[output.node].width
+        lanes = len(stream.samples)
+        marks = ["_slow" * bool(prefix) + f"_lane{lane}" * (lanes > 1) for lane in range(lanes)]
+        samples = [
+            place(pipeline, placement, [sample], bits, mark)[0]
+            for sample, mark in zip(stream.samples, marks, strict=True)
+        ]
+        if decimate > 1:
+            stream = replace(stream, pace=stream.pace.keeping(decimate), lag=stream.lag.thinned())
+        return leaving(pipeline, placement, samples, stream, f"{prefix}y"), placement
+
+    def _flags(
+        self, shop: Workshop, words: WordLengths, decimate: int, stream: Stream
+    ) -> dict[str, Vector]:
+        circuit = shop.circuit
+        phases = words.decimate * words.interpolate if self.form == "polyphase" else decimate
+        if phases == 1:
+            return {}
+        is_last = cycle(circuit, "channel", stream.pace.words, stream.valid).last
+        turn = circuit.logic("frame_ends", (stream.valid, is_last))
+        if self.form != "polyphase":
+            return {
+                "kept": (
+                    fraction_of_steps(circuit, "phase", Fraction(1, phases), phases - 1, turn),
                 )
-    circuit.register(Register("x_valid", (valid,), ready, 0))
-    pipeline.values["x", 0] = circuit.register(Register("x", data, load))
-    if last:
-        pipeline.values["last", 0] = circuit.register(Register("x_last", (last,), ready))
-    return ready
+            }
+        if phases > _MOST_PHASES_OF_A_RING:
+            counter = cycle(circuit, "phase", phases, turn)
+            return {"phase": counter.state} | ({"kept": (counter.first,)} if decimate > 1 else {})
+        phase = ring(circuit, "phase", phases, turn)
+        return {"phase": phase} | ({"kept": phase[:1]} if decimate > 1 else {})
+
+    def _ledger(self, job: Job, datapaths: Sequence[Datapath]) -> Ledger:
+        if self.form == "running":
+            rest = sum(map(besides_digits, datapaths), Ledger())
+            return rest + Ledger(structural=sum(each.adders for each in datapaths) - rest.adders)
+        ledger = ledger_of(job.words.filter, job.measure, datapaths[0])
+        if job.measure != "adders" and ledger.shared:
+            raise VerificationError(
+                f"the netlist's adders do not match {ledger}; please report this"
+            )
+        return ledger
 
 
-def _last(pipeline: Pipeline, words: WordLengths, stage: int) -> Bit:
-    circuit, (last,) = pipeline.circuit, pipeline.read("last", stage)
-    if words.interpolate > 1:
-        return circuit.logic("ends_packet", (last, pipeline.read("phase", stage)[-1]))
-    if words.decimate == 1:
-        return last
-    is_kept, waiting = pipeline.read("phase", stage)[0], Bit("last_waiting")
-    ends_frame = pipeline.read("channel", stage)[-1] if words.options.channels > 1 else ONE
-    waits = circuit.logic(
-        "last_waits", (last, ~is_kept), (waiting, ~is_kept), (waiting, ~ends_frame)
-    )
-    circuit.register(
-        Register("last_waiting", (waits,), pipeline.step(stage), 0, "tlast of a dropped sample")
-    )
-    return circuit.logic("ends_packet", (last,), (waiting, ends_frame))
+def _datapaths(job: Job, form: Form, seed: int) -> tuple[Datapath, ...]:
+    made = _proved(job.words, job.measure, form, seed)
+    return made if not job.half else made[:1] if job.half == "sums" else made[1:]
 
 
-def _axi_ports(
-    circuit: Circuit, words: WordLengths, ready: Bit, valid: Bit, y: Vector, y_last: Vector
-) -> list[Port]:
-    """A skid register takes the word that is refused, so the stall can come from a register."""
-    skid_valid, taken = Bit("skid_valid"), Bit("m_axis_tready")
-    offers = circuit.logic("offers_output", (valid,), (skid_valid,))
-    circuit.register(
-        Register("skid_valid", (circuit.logic("is_refused", (offers, ~taken)),), ONE, 0)
+@lru_cache(maxsize=16)
+def _proved(words: WordLengths, measure: Measure, form: Form, seed: int) -> tuple[Datapath, ...]:
+    if form != "running":
+        datapath = lower(words, measure, form, seed)
+        prove(datapath, words)
+        return (datapath,)
+    filter = moving_sums.moving_sum_of(words)
+    assert filter
+    made: tuple[Datapath, ...]
+    if words.pruned_bits:
+        made = moving_sums.decimator(words, filter)
+    elif words.interpolate > 1:
+        made = moving_sums.interpolator(words, filter)
+    else:
+        made = (moving_sums.at_one_rate(words, filter),)
+    moving_sums.prove_moving_sum(words, filter, *made)
+    return made
+
+
+def parallel_timings(job: Job, pace: Pace, asked: str) -> Iterator[Parallel]:
+    """The first has the fewest adders."""
+    is_plain = job.words.stage.filter.structure != "cic"
+    runs = moving_sums.moving_sum_of(job.words) and not (
+        is_plain and (asked != "auto" or job.measure != "adders")
     )
-    skid = circuit.register(
-        Register("skid", y + y_last, ~skid_valid, comment="tlast above the data")
-    )
-    *word, last = circuit.choice("offered", skid_valid, skid, y + y_last)
-    data = resized(tuple(word), whole_bytes(len(word)))
-    return [
-        Port("s_axis_tvalid", "input"),
-        Port("s_axis_tready", "output", 1, (ready,)),
-        Port("s_axis_tdata", "input", whole_bytes(words.options.input_bits)),
-        Port("s_axis_tlast", "input"),
-        Port("m_axis_tvalid", "output", 1, (offers,)),
-        Port("m_axis_tready", "input"),
-        Port("m_axis_tdata", "output", len(data), data),
-        Port("m_axis_tlast", "output", 1, (last,)),
-    ]
+    choices: list[Form] = ["running"] if runs else forms(job.words, job.measure, asked)
+    return (Parallel(intake, form) for intake in intakes(pace) for form in choices)

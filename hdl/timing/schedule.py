@@ -1,10 +1,11 @@
 """Pipelining: the stage in which each node works.
 
 A sample's valid flag travels with it, and each delay steps when its own stage holds a sample. A
-loop therefore lies within one stage, whatever its depth.
+loop can therefore span only as many stages as there are clocks between two samples.
 """
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
 
@@ -21,7 +22,10 @@ class Schedule:
     depth: int
     """The most adders between two registers."""
     loop_depth: int
-    """The most within a feedback loop, which no pipelining lowers."""
+    """The most in a feedback loop, which only spare clocks can lower."""
+    last: int
+    """The stage of the outputs."""
+    ends_in_registers: bool
 
 
 def _levels(node: Node) -> int:
@@ -29,23 +33,47 @@ def _levels(node: Node) -> int:
     return int(node.is_adder or node.operation in ("select", "saturate"))
 
 
-def schedule(datapath: Datapath, adders_a_stage: int | None) -> Schedule:
+def _is_running_sum(node: Node) -> bool:
+    return node.name in node.sources
+
+
+def first_stage(node: Node, stages: Mapping[str, int]) -> int:
+    """In which the node can be read: the sum of a word's digits is a register."""
+    return stages[node.name] + (node.operation == "horner")
+
+
+def schedule(
+    datapath: Datapath,
+    adders_a_stage: int | None,
+    loop_clocks: int = 1,
+    earliest: Mapping[str, int] | None = None,
+) -> Schedule:
+    """Each node as early as it can be, but not before its `earliest` stage."""
     nodes, limit = datapath.nodes, adders_a_stage or len(datapath.nodes)
     stages: dict[str, int] = {}
     depths: dict[str, int] = {}
-    loop_depth = 0
+    loop_depth, is_piped = 0, adders_a_stage is not None
     for group in _groups(nodes):
         outside = {source for name in group for source in nodes[name].sources} - set(group)
-        stage = max((stages[source] for source in outside), default=0)
+        ready = [first_stage(nodes[source], stages) for source in outside]
+        # A running sum's own register is the pipeline's too, so it is read from that.
+        ready += [stages[s] + 1 for s in outside if is_piped and _is_running_sum(nodes[s])]
+        stage = max([(earliest or {}).get(group[0], 0), *ready])
         arrivals = {source: depths[source] for source in outside if stages[source] == stage}
         now, alone = _depths(group, nodes, arrivals), _depths(group, nodes, {})
-        is_late = max(now.values()) > max(limit, *alone.values())
-        stages |= dict.fromkeys(group, stage + is_late)
-        depths |= alone if is_late else now
-        loop_depth = max(loop_depth, *alone.values()) if len(group) > 1 else loop_depth
-    if adders_a_stage == 1:
+        deepest = max(alone.values())
+        own_limit = max(limit, -(-deepest // loop_clocks))
+        is_late = max(now.values()) > own_limit and now != alone
+        for name, depth in (alone if is_late else now).items():
+            later = max(0, depth - 1) // own_limit
+            stages[name], depths[name] = stage + is_late + later, depth - later * own_limit
+        loop_depth = max(loop_depth, deepest) if len(group) > 1 else loop_depth
+    if adders_a_stage == 1 and earliest is None:
         _postpone(nodes, stages)
-    return Schedule(stages, max(depths.values()), loop_depth)
+    outputs = [nodes[term.node] for term in datapath.outputs if term]
+    last = max(first_stage(node, stages) + (is_piped and _is_running_sum(node)) for node in outputs)
+    is_plain = not any(depths[node.name] for node in outputs if stages[node.name] == last)
+    return Schedule(stages, max(depths.values()), loop_depth, last, is_plain)
 
 
 def _groups(nodes: dict[str, Node]) -> list[list[str]]:
@@ -84,10 +112,7 @@ def _depth_first(before: dict[int, list[int]]) -> list[int]:
 def _in_order(group: list[str], nodes: dict[str, Node]) -> list[str]:
     if len(group) == 1:
         return group
-    inner = {
-        n: [s for s in nodes[n].sources if s in group and nodes[n].operation != "delay"]
-        for n in group
-    }
+    inner = {name: [s for s in _present(nodes[name]) if s in group] for name in group}
     return list(TopologicalSorter(inner).static_order())
 
 
@@ -95,9 +120,15 @@ def _depths(group: list[str], nodes: dict[str, Node], arrivals: dict[str, int]) 
     depths: dict[str, int] = {}
     for name in group:
         node = nodes[name]
-        ready = [depths.get(source, arrivals.get(source, 0)) for source in node.sources]
-        depths[name] = 0 if node.operation == "delay" else max(ready, default=0) + _levels(node)
+        ready = [depths.get(source, arrivals.get(source, 0)) for source in _present(node)]
+        depths[name] = max(ready, default=0) + _levels(node)
     return depths
+
+
+def _present(node: Node) -> list[str]:
+    """The sources that it reads with no register between."""
+    terms = () if node.operation == "delay" else node.operands
+    return list(dict.fromkeys(term.node for term in terms if term and not term.lag))
 
 
 def _postpone(nodes: dict[str, Node], stages: dict[str, int]) -> None:

@@ -13,17 +13,18 @@ COMMANDS = ["init", "build", "verify", "synth", "design", "tradeoff", "inspect",
 
 
 @pytest.mark.parametrize("start", get_args(Start))
-def test_every_start_builds_as_it_is(tmp_path, monkeypatch, start):
+def test_every_start_builds_as_it_is(tmp_path, monkeypatch, brief_runs, start):
     monkeypatch.chdir(tmp_path)
     assert cli("init", start).status == 0
     assert cli("init").status == 2
     ran = cli("build", "--verify", "--effort", "low")
     assert ran.status == 0, ran.err
+    is_chain = start in ("pdm", "receiver", "resampler")
+    assert "warning" not in ran.out
     for word in (
         "asked",
         "achieved",
-        "shared =",
-        "plain rounding",
+        *(("counters =", "chain of", "estimate") if is_chain else ("shared =", "plain rounding")),
         "latency",
         "bit-exact",
         "report.html",

@@ -2,11 +2,11 @@ from dataclasses import replace
 
 from designer._fixedpoint.section_order import narrowest_order
 from designer._spec.options import HardwareOptions
-from support import design_of, noise, sample_filter
+from support import datapath_of, design_of, noise, sample_filter
 
 
 def signal_bits(design):
-    return sum(node.width for node in design._built.core.datapath.nodes.values())
+    return sum(node.width for node in datapath_of(design).nodes.values())
 
 
 def test_a_better_order_narrows_the_core_and_keeps_its_adders_and_output():

@@ -10,7 +10,7 @@ from benchmarks.judge import yosys_adders
 from designer._structures.cost import adder_count
 from designer._structures.filters import fir_filter
 from designer.hdl.datapath.proof import prove
-from support import STRUCTURES, design_of, noise, sample_filter, shell
+from support import STRUCTURES, datapath_of, design_of, noise, sample_filter, shell
 
 HALF_BAND = (3, 0, -25, 0, 150, 256, 150, 0, -25, 0, 3)
 
@@ -52,7 +52,7 @@ def test_rate_change_shares_adders_and_its_counters_need_none(rate):
     assert design.complexity["adders"] <= design_of(filter).complexity["adders"] - (
         "decimate" in rate and rate["decimate"] > 2
     )
-    assert "one-hot" in str(design)
+    assert design._built.core.netlist.counters == 0
 
 
 def test_the_direct_form_has_the_same_adders_and_fewer_register_bits():
@@ -87,7 +87,7 @@ def test_a_feedback_loop_is_kept_whole_and_reported():
     )
     assert (
         adders_in_series(piped.netlist)
-        == piped.schedule.loop_depth
+        == piped.blocks[0].made.datapaths[0][1].loop_depth
         < adders_in_series(plain.netlist)
     )
 
@@ -102,8 +102,9 @@ def test_no_combinational_path_leads_from_an_input_to_an_output(tmp_path, rate):
 
 @pytest.mark.parametrize("structure", STRUCTURES)
 def test_the_proof_catches_any_wrong_sign_shift_or_range(structure):
-    core = design_of(sample_filter(structure))._built.core
-    for name, node in core.datapath.nodes.items():
+    design = design_of(sample_filter(structure))
+    datapath, (words,) = datapath_of(design), design._built.core.words.stages
+    for name, node in datapath.nodes.items():
         if node.operation != "add":
             continue
         first, second = node.operands
@@ -112,11 +113,9 @@ def test_the_proof_catches_any_wrong_sign_shift_or_range(structure):
             {"operands": (first, second.scaled(1))},
         ]
         for fault in [*faults, {"span": (node.span[0] // 4, node.span[1] // 4)}]:
-            broken = replace(
-                core.datapath, nodes=core.datapath.nodes | {name: replace(node, **fault)}
-            )
+            broken = replace(datapath, nodes=datapath.nodes | {name: replace(node, **fault)})
             with pytest.raises(designer.VerificationError):
-                prove(broken, core.words)
+                prove(broken, words)
 
 
 @pytest.mark.parametrize("imported", [False, True])

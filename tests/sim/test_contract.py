@@ -12,6 +12,7 @@ from designer import VerificationError
 from designer._fixedpoint.model import run_model
 from designer._fixedpoint.plan import plan_word_lengths
 from designer._spec.options import HardwareOptions
+from designer._structures.chain import Chain, Stage
 from designer._structures.filters import fir_filter
 from designer.hdl.contract import Contract
 from designer.sim.standalone import standalone_files
@@ -43,8 +44,11 @@ def fake_core(words, contract, widths):
         reset_is_asynchronous=False,
         ports=ports,
         adders=40,
+        counters=0,
     )
-    return SimpleNamespace(module="core", words=words, contract=contract, netlist=netlist)
+    return SimpleNamespace(
+        module="core", words=words, contract=contract, netlist=netlist, blocks=()
+    )
 
 
 def stand_in(up=1, down=1, channels=1, bits=6, is_axi=False, **promises):
@@ -56,7 +60,9 @@ def stand_in(up=1, down=1, channels=1, bits=6, is_axi=False, **promises):
     )
     options = HardwareOptions(channels=channels, output_bits=16)
     options = options.model_copy(update={"input_bits": bits})
-    words = plan_word_lengths(fir_filter(TAPS).with_integers(TAPS, 0), options, down, up)
+    words = plan_word_lengths(
+        Chain((Stage(fir_filter(TAPS).with_integers(TAPS, 0), up, down),)), options
+    )
     into, out, lane = ("s_axis_t", "m_axis_t", 8) if is_axi else ("in_", "out_", bits)
     widths = dict.fromkeys([f"{into}valid", f"{into}ready", f"{out}valid"], 1)
     widths |= {f"{into}data": lane * contract.in_lanes, f"{out}data": 16 * contract.out_lanes}
@@ -196,7 +202,7 @@ end architecture;
 
 def test_one_bit_ports_are_std_logic_in_vhdl(tmp_path):
     options = HardwareOptions(channels=2).model_copy(update={"input_bits": 1, "output_bits": 1})
-    words = plan_word_lengths(fir_filter([1]).with_integers([1], 0), options)
+    words = plan_word_lengths(Chain((Stage(fir_filter([1]).with_integers([1], 0)),)), options)
     names = [f"{end}_axis_t{n}" for end in "sm" for n in ("valid", "ready", "data", "last")]
     contract = Contract(1, clocks_a_word=Fraction(2), longest_wait=1)
     core = fake_core(words, contract, dict.fromkeys([*names, "m_axis_tuser"], 1))

@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+from functools import partial
 
 import pytest
 
@@ -106,7 +107,12 @@ def test_the_simulator_ends_with_the_command(build, tmp_path, monkeypatch, numbe
     scratch.mkdir()
     monkeypatch.setenv("TMPDIR", str(scratch))
     replace_tool("vvp", f"exec sleep 200 > {pipe}", tmp_path, monkeypatch)
-    with subprocess.Popen(command("verify", build), cwd=ROOT) as child, pipe.open() as held:
+    # A shell's background job inherits an ignored SIGINT.
+    heeds = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with (
+        subprocess.Popen(command("verify", build), cwd=ROOT, preexec_fn=heeds) as child,
+        pipe.open() as held,
+    ):
         child.send_signal(number)
         assert select.select([held], [], [], 100)[0]
     assert number == signal.SIGKILL or not list(scratch.iterdir())

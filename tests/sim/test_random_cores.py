@@ -1,67 +1,70 @@
-"""Random filters with random options, on every target. A new option is a line in `HARDWARE`."""
+"""Random filters and chains with random options. A new option is a line in `HARDWARE`."""
 
-import tempfile
-from pathlib import Path
+import numpy as np
+import pytest
+from random_cores import HARDWARE, random_core
+from scipy.signal import fftconvolve
 
-from hypothesis import given, settings
-from hypothesis import strategies as st
-
+from benchmarks.judge import yosys_adders
+from designer._fixedpoint.model import run_model
 from designer._spec.options import HardwareOptions
-from designer._structures.filters import fir_filter
 from designer.hdl.backends.printers import source_files
+from designer.sim.c_model import c_model
 from designer.sim.verification import verify_source
-from support import STRUCTURES, design_of, sample_filter
+from support import c_outputs, shell
 
-HARDWARE = {
-    "input_bits": (2, 9, 16, 70),
-    "output_bits": (None, 8),
-    "output_fraction_bits": (None, 0, -2, 3),
-    "rounding": ("half_up", "half_even", "floor"),
-    "overflow": ("saturate", "wrap"),
-    "interface": ("valid", "axi-stream"),
-    "pipeline": ("none", "full", 2),
-    "channels": (1, 1, 3),
-    "form": ("auto", "auto", "direct", "transposed"),
-    "tune_for": ("any", "ice40"),
-    "reset_polarity": ("high", "low"),
-    "reset_style": ("sync", "async"),
-}
-"""The values to draw from; one that is listed twice is drawn twice as often."""
-RATES = ({}, {"decimate": 2}, {"decimate": 5}, {"interpolate": 2}, {"interpolate": 3})
-MEASURES = ("adders", "adders", "csd", "binary")
+TARGETS = ("verilog", "verilog", "vhdl", "amaranth")
 
 
-def made_legal(hardware, structure, measure, rate):
-    """Without the combinations that a build refuses."""
-    if structure != "fir" or measure != "adders":
-        hardware = hardware | {"form": "auto"}
-    return hardware | {"channels": 1} if "interpolate" in rate else hardware
+def signal(options, count, seed):
+    """Noise, and then runs of the extremes, which reach further."""
+    random, bits = np.random.default_rng(seed), options.input_bits
+    noise = [int.from_bytes(random.bytes(16)) >> 128 - bits for _ in range(count)]
+    runs = np.repeat(random.integers(2, size=count), 7 * options.channels)[:count].tolist()
+    return [x + options.lowest_word for x in noise + [top * ((1 << bits) - 1) for top in runs]]
 
 
-@st.composite
-def designs(draw):
-    structure, rate = draw(st.sampled_from(("fir", "fir", "fir", *STRUCTURES))), {}
-    if structure == "fir":
-        taps = draw(
-            st.lists(st.integers(-400, 400) | st.just(0), min_size=1, max_size=14).filter(any)
-        )
-        filter = fir_filter(taps).with_integers(taps, draw(st.integers(0, 8)))
-        rate = draw(st.sampled_from(RATES))
-    else:
-        filter = sample_filter(structure, draw(st.integers(1, 4)))
-    measure = draw(st.sampled_from(MEASURES))
-    hardware = {key: draw(st.sampled_from(values)) for key, values in HARDWARE.items()}
-    return design_of(filter, measure, rate, **made_legal(hardware, structure, measure, rate))
-
-
-@settings(max_examples=40)
-@given(designs(), st.sampled_from(["verilog", "verilog", "vhdl", "amaranth"]))
-def test_random_filters_and_options_are_bit_exact(design, target):
-    core = design._built.core
+@pytest.mark.parametrize(
+    ("chains", "seed"), [*((False, n) for n in range(36)), *((True, n) for n in range(20))]
+)
+def test_the_hardware_is_bit_exact_and_keeps_its_contract(tmp_path, brief_runs, chains, seed):
+    core, target = random_core(seed, chains), TARGETS[seed % len(TARGETS)]
     *_, (name, text) = source_files(core.netlist, (), target).items()
-    with tempfile.TemporaryDirectory() as scratch:
-        Path(scratch, name).write_text(text)
-        assert verify_source(core, Path(scratch, name)).samples > 100
+    (tmp_path / name).write_text(text)
+    assert (
+        verify_source(core, tmp_path / name, "ghdl" if target == "vhdl" else "icarus").samples > 10
+    )
+    if target == "verilog":
+        assert yosys_adders(text, "core") == core.ledger.adders
+        assert "%" not in shell("verilator --lint-only -Wall core.v", tmp_path)
+
+
+@pytest.mark.parametrize("seed", range(100, 130))
+def test_both_models_are_within_the_stated_error_of_the_exact_chain(tmp_path, seed):
+    words = random_core(seed, chains=seed % 5 > 0, is_built=False)
+    options, channels = words.options, words.options.channels
+    x = signal(options, 120 * channels, seed)
+    y = run_model(words, x).tolist()
+    if words.widest_bits <= 64:
+        for name, text in c_model("core", words).items():
+            (tmp_path / name).write_text(text)
+        assert c_outputs(tmp_path, x) == y
+    values = np.array(x, float).reshape(-1, channels) - options.lowest_word
+    values = (
+        2 * values - 1
+        if options.input_format == "pdm"
+        else values - 2.0 ** (options.input_bits - 1)
+    )
+    stuffed = np.zeros((len(values) * words.interpolate + len(y) * words.decimate, channels))
+    stuffed[: len(values) * words.interpolate : words.interpolate] = values
+    response = np.fft.irfft(words.chain.response(np.linspace(0, np.pi, 8193)))[: len(stuffed)]
+    exact = fftconvolve(stuffed, response[:, None], axes=0)[: len(stuffed) : words.decimate].ravel()
+    exact = exact[: len(y)] * 2.0**words.output_fraction_bits
+    top = 2.0 ** (words.output_bits - 1)
+    fits = (abs(exact) < top - 2) | (not options.output_bits)
+    round_off = 1e-11 * (1 + abs(exact).max())
+    assert words.error_bound_lsb < (1.5 if options.rounding == "floor" else 1)
+    assert abs(np.array(y, float) - exact)[fits].max(initial=0) <= words.error_bound_lsb + round_off
 
 
 def test_every_hardware_option_is_drawn():

@@ -3,22 +3,8 @@ import sys
 
 import pytest
 
-from support import STRUCTURES, design_of, noise, sample_filter, shell
+from support import C_MAIN, STRUCTURES, c_outputs, design_of, noise, sample_filter, shell
 
-MAIN = """
-#include <stdio.h>
-#include "core_model.h"
-int main(void) {
-    static core_state state;
-    core_word y[CORE_MOST_OUTPUTS];
-    long long x;
-    core_reset(&state);
-    while (scanf("%lld", &x) == 1)
-        for (int i = 0, count = core_step(&state, x, y); i < count; i++)
-            printf("%lld\\n", (long long)y[i]);
-    return 0;
-}
-"""
 RUN_BENCH = {
     "verilog": "iverilog -g2005 -o core.vvp core.v core_tb.v && vvp core.vvp",
     "vhdl": "ghdl -a --std=93 core.vhd core_tb.vhd && ghdl --elab-run --std=93 core_tb",
@@ -53,11 +39,7 @@ def test_the_c_model_is_bit_exact(tmp_path, structure, options):
     design = design_of(sample_filter(structure), **options)
     design.save(tmp_path)
     x = noise(600, design.input_bits)
-    (tmp_path / "main.c").write_text(MAIN)
-    (tmp_path / "x.txt").write_text(" ".join(map(str, x)))
-    flags = "-std=c99 -Wall -Wextra -pedantic -Werror -fsanitize=undefined"
-    printed = shell(f"cc {flags} main.c core_model.c -o model && ./model < x.txt", tmp_path)
-    assert list(map(int, printed.split())) == design.simulate(x).tolist()
+    assert c_outputs(tmp_path, x) == design.simulate(x).tolist()
 
 
 @pytest.mark.parametrize("target", RUN_BENCH)
@@ -103,6 +85,6 @@ def test_fusesoc_runs_the_core_file_and_reports_a_failure(tmp_path, target):
 def test_cpp_links_to_the_c_model(tmp_path):
     design = design_of(sample_filter("fir"))
     design.save(tmp_path)
-    (tmp_path / "main.cpp").write_text(MAIN)
+    (tmp_path / "main.cpp").write_text(C_MAIN)
     command = "cc -c core_model.c && c++ main.cpp core_model.o -o model && echo 7 | ./model"
     assert int(shell(command, tmp_path)) == design.simulate([7])[0]

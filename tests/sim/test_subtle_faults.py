@@ -98,7 +98,7 @@ FAULTS = {
         stream_outside,
         "= offers",
         "= offers && m_axis_tready",
-        "m_axis_tvalid changed between clock edges",
+        "m_axis_tvalid must not wait for m_axis_tready",
     ),
     "the sign is a padding bit": (stream_outside, "tdata[11]", "tdata[15]", "mismatch"),
     "two waiting tlasts cancel": (stream_outside, "waiting | s", "waiting ^ s", "expected tlast 1"),

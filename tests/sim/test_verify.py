@@ -32,7 +32,7 @@ def test_axi_stream_with_rate_change_and_the_other_reset(tmp_path, rate, channel
 
 
 def narrowed(match):
-    return f"reg  signed [{int(match[1]) - 1}:0]  y;"
+    return f"reg  signed [{int(match[1]) - 1}:0]  y ="
 
 
 @pytest.mark.parametrize(
@@ -40,8 +40,8 @@ def narrowed(match):
     [
         (r"(x_times_3 += .*?) ([-+]) ", lambda m: f"{m[1]} {'+-'[m[2] == '+']} "),
         (r"x +<= in_data", "x <= in_data << 1"),
-        (r"reg  signed \[(\d+):0\]  y;", narrowed),
-        (r"(delay_\w+) +<= \d+'b0;", ""),
+        (r"reg  signed \[(\d+):0\]  y =", narrowed),
+        (r"(\w+_delayed) +<= \d+'b0;", ""),
         (r"end else if \(x_valid\)", "end else"),
     ],
     ids=["flipped sign", "wrong shift", "narrowed register", "no reset", "gaps ignored"],

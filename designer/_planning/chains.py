@@ -1,0 +1,223 @@
+"""Planning a chain: sketch every layout, price the promising ones, and search the best."""
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from designer._choices import Progress
+from designer._errors import InfeasibleError, InputError
+from designer._fixedpoint.plan import plan_word_lengths
+from designer._planning.folding import main_specification, stand_in
+from designer._planning.found import Found, History, timing_of
+from designer._planning.front import Front, design_front
+from designer._planning.images import Target, target_of
+from designer._planning.layouts import Layout, Slot, main_of, stretches_of
+from designer._planning.listed import completions, listed_slots
+from designer._planning.rough import rough_cost
+from designer._planning.timing import choose_timing, clocks_a_frame, size_in_words
+from designer._search.driver import search
+from designer._spec.check import check
+from designer._spec.mask import mask_of
+from designer._spec.model import Specification
+from designer._structures.chain import Chain, Stage
+from designer.hdl.core import build_core
+
+_PRICED = {"low": 4, "normal": 9, "high": 40}
+_SEARCHED = {"low": 1, "normal": 2, "high": 5}
+_WORTH_SEARCHING = 1.04
+"""A layout is searched if its stand-in is at most this many times the best design so far."""
+_CAUTIONS = ((0.002, False), (0.03, False), (0.03, True))
+_MOST_TRIES = 4
+"""For each layout that is wanted, since some turn out not to work."""
+
+
+@dataclass(frozen=True)
+class Priced:
+    cost: int
+    text: str
+    """The cost in words."""
+    is_sequenced: bool = False
+    """The main stage runs on an accumulator."""
+
+
+def why_no_chain(spec: Specification) -> str | None:
+    """What keeps the planner from a specification, with the remedy."""
+    options, mask = spec.filter, mask_of(spec)
+    keys = {
+        "[[criterion]]": spec.criteria,
+        "coefficients": options.coefficients,
+        "taps or order": options.length,
+        "complex taps": options.complex,
+        'phase = "minimum"': options.phase == "minimum",
+        'symmetry = "odd"': options.symmetry == "odd",
+        "fraction_bits": spec.search.fraction_bits is not None,
+        "bounds on phase or group delay": any(
+            b.bounds_phase or b.bounds_group_delay for b in spec.bands
+        ),
+        "an exact level": any(band.is_exact for band in mask),
+    }
+    if found := next((key for key, value in keys.items() if value), None):
+        return f"a chain cannot be planned with {found}; remove that, or use one stage"
+    if not any(band.is_passband for band in mask):
+        return "stages are planned for a mask; add a passband, or give each its order or its file"
+    if (common := math.gcd(options.interpolate, options.decimate)) > 1:
+        return f"interpolate and decimate share a factor; divide them and sample_rate by {common}"
+    return None
+
+
+def _clocks(spec: Specification) -> float | None:
+    """For each sample at the mask's rate."""
+    if not spec.hardware.clock_rate:
+        return None
+    return float(clocks_a_frame(spec.hardware, spec.sample_rate, 1))
+
+
+def ranked_layouts(
+    spec: Specification, target: Target, slots: list[Slot | None]
+) -> list[tuple[float, Layout]]:
+    clocks = _clocks(spec)
+    frames = (
+        math.ceil(1 / clocks / min(spec.filter.interpolate, spec.filter.decimate)) if clocks else 1
+    )
+    costs = {}
+    for layout in completions(spec, slots, target, frames):
+        main = main_of(layout)
+        assert main is not None
+        is_listed = layout[main] in slots
+        if target.zone(stretches_of(layout)[main], with_transitions=not is_listed) is not None:
+            costs[layout] = rough_cost(target, layout, spec.hardware, clocks)
+    # Rules of thumb do not rule out the only layout that the user's stages leave.
+    ranked = sorted(((cost, layout) for layout, cost in costs.items()), key=lambda pair: pair[0])
+    return [pair for pair in ranked if pair[0] < math.inf] or ranked[: 3 * bool(slots)]
+
+
+def price(spec: Specification, chain: Chain, main: Stage | None = None) -> Priced:
+    """The estimated size at the clock; with no clock, the adders."""
+    if not spec.hardware.clock_rate and spec.hardware.timing in ("auto", "parallel"):
+        words = plan_word_lengths(chain, spec.hardware)
+        plan = choose_timing(words, spec.search.measure, None).plan
+        adders = build_core("chain", words, spec.search.measure, plan).ledger.adders
+        return Priced(adders, f"{adders} adders")
+    choice = timing_of(spec, chain)
+    assert choice.estimate
+    is_last = main is not None and chain.stages.index(main) >= len(chain.stages) / 2
+    is_sequenced = choice.plan.timings[-is_last].kind == "sequenced"
+    return Priced(choice.estimate.price, size_in_words(choice.estimate), is_sequenced)
+
+
+def _fronts(
+    spec: Specification, target: Target, ranked: list[tuple[float, Layout]]
+) -> Iterator[tuple[Priced, Front]]:
+    hardware, wanted = spec.hardware, _PRICED[spec.search.effort]
+    delay_price = (
+        0.01 if not hardware.clock_rate else 0.1 if hardware.use_ram else 1.0 * hardware.channels
+    )
+    failure, count = None, 0
+    for cost, layout in ranked[: wanted * _MOST_TRIES]:
+        if count >= wanted or (count and cost > 1.6 * ranked[0][0]):
+            return
+        front = design_front(target, layout, delay_price, spec.filter.gain == "free")
+        if not front:
+            continue
+        try:
+            main = _stand_in(spec, target, front)
+            yield price(spec, front.chain(main), main), front
+            count += 1
+        except (InfeasibleError, InputError) as error:
+            failure = failure or error
+    if not count:
+        raise InfeasibleError(
+            str(failure or "no stages hold the images down; widen the transitions, or list fewer")
+        )
+
+
+def _stand_in(spec: Specification, target: Target, front: Front) -> Stage:
+    slot, main = front.layout[front.main], main_specification(spec, target, front, *_CAUTIONS[0])
+    if slot.kind != "cascade":
+        return stand_in(target, front)
+    return slot.holding(
+        search(main.with_search(method="greedy", effort="low"), lambda *_: None).best.filter
+    )
+
+
+def _searched(
+    spec: Specification, target: Target, front: Front, guess: Priced, progress: Progress
+) -> Found:
+    for caution in _CAUTIONS:
+        main = main_specification(spec, target, front, *caution)
+        if guess.is_sequenced and "measure" not in spec.search.model_fields_set:
+            main = main.with_search(measure="csd")
+        elif spec.hardware.clock_rate:  # a graph's phases have adders of their own
+            main = main.with_filter(interpolate=1, decimate=1)
+        outcome = search(main, progress)
+        chain = front.chain(front.layout[front.main].holding(outcome.best.filter))
+        progress("checking the whole chain", None)
+        verdict = check(spec, chain.real())
+        if verdict.holds:
+            status = outcome.status if "stopped" in outcome.status else "best found"
+            return Found(spec, chain, verdict.gain, History(outcome.best.method, status))
+    raise InfeasibleError(
+        f"the best chain misses {verdict.failures[0]}; relax it, or list the stages"
+    )
+
+
+def _as_listed(spec: Specification, slots: list[Slot | None]) -> Found | None:
+    """The user's stages alone, if they are all there is to build."""
+    known = [slot for slot in slots if slot and not slot.is_searched]
+    rates = math.prod(s.interpolate for s in known), math.prod(s.decimate for s in known)
+    if (
+        not known
+        or len(known) < len(slots)
+        or rates != (spec.filter.interpolate, spec.filter.decimate)
+    ):
+        return None
+    is_open = any(not slot.given for slot in known)
+    for order in range(1, 9 if is_open else 2) if spec.bands or not is_open else ():
+        chain = Chain(tuple(slot.given or slot.cic(order) for slot in known))
+        verdict = check(spec, chain.real())
+        if verdict.holds:
+            return Found(spec, chain, verdict.gain, History("as given", "built as listed"))
+    return None
+
+
+def plan_chain(
+    spec: Specification, progress: Progress, to_beat: float = math.inf
+) -> tuple[Found, Priced] | None:
+    """None if one stage is the best that there is, or none promises less than `to_beat`."""
+    spec, started = spec.with_filter(structure="chain"), time.monotonic()
+    slots = listed_slots(spec, progress)
+    if found := _as_listed(spec, slots):
+        return found, Priced(0, "")
+    if reason := why_no_chain(spec):
+        raise InputError(reason)
+    progress("planning the stages", None)
+    target = target_of(spec)
+    ranked = ranked_layouts(spec, target, slots)
+    if not ranked:
+        raise InfeasibleError(
+            "no stages were found for this mask: its transitions are too narrow, or its passband "
+            "too wide for the lower rate; widen the one, or change the rates"
+        )
+    fronts = sorted(_fronts(spec, target, ranked), key=lambda pair: pair[0].cost)
+    best: tuple[Found, Priced] | None = None
+    failure, searched = None, 0
+    for guess, front in fronts[: _SEARCHED[spec.search.effort] * _MOST_TRIES]:
+        bound = best[1].cost if best else to_beat
+        if (len(front.layout) == 1 and not slots) or guess.cost > _WORTH_SEARCHING * bound:
+            break
+        limit, own = spec.search.time_limit_s, spec
+        if limit:
+            own = spec.with_search(time_limit_s=max(1e-3, limit - (time.monotonic() - started)))
+        try:
+            found = replace(_searched(own, target, front, guess, progress), spec=spec)
+        except InfeasibleError as error:
+            failure = failure or error
+            continue
+        priced, searched = price(spec, found.chain), searched + 1
+        best = (found, priced) if not best or priced.cost < best[1].cost else best
+        if searched >= _SEARCHED[spec.search.effort] or "stopped" in found.history.status:
+            break
+    if not best and failure and all(len(front.layout) > 1 or slots for _, front in fronts):
+        raise failure
+    return best

@@ -1,0 +1,70 @@
+"""The stages that a specification lists, as a layout with perhaps one part left open."""
+
+from collections.abc import Iterator
+from math import prod
+
+from designer._choices import Progress
+from designer._errors import DesignerError, InputError
+from designer._planning.images import Target
+from designer._planning.layouts import Layout, Slot, given, layouts, main_of, stretches_of
+from designer._planning.one_stage import fewest_adders
+from designer._spec.model import Specification
+from designer._spec.options import StageOptions
+from designer._spec.reader import parse_specification
+from designer._structures.chain import Stage
+
+
+def _imported(spec: Specification, options: StageOptions, progress: Progress) -> Stage:
+    table = {
+        "filter": {"coefficients": options.coefficients, "tolerance_db": options.tolerance_db},
+        "search": {
+            "fraction_bits": options.fraction_bits,
+            "effort": spec.search.effort,
+            "seed": spec.search.seed,
+        },
+    }
+    (stage,) = fewest_adders(parse_specification(table), progress).chain.stages
+    stage = Stage(stage.filter, options.interpolate, options.decimate, options.stretch)
+    if fault := stage.fault():
+        raise InputError(f"{fault}; give the rate change to a stage of its own")
+    return stage
+
+
+def listed_slots(spec: Specification, progress: Progress) -> list[Slot | None]:
+    """None stands where the planner may put what it likes."""
+    slots: list[Slot | None] = []
+    for number, options in enumerate(spec.stages, 1):
+        rates = options.interpolate, options.decimate, options.stretch
+        if options.coefficients:
+            try:
+                slots.append(given(_imported(spec, options, progress)))
+            except DesignerError as error:
+                raise type(error)(f"stage {number}: {error}") from None
+        elif options.kind in ("cic", "moving_sum"):
+            slot = Slot("cic", *rates, order=options.order, length=options.length)
+            slots.append(given(slot.cic(slot.order)) if slot.order else slot)
+        elif options.kind == "auto":
+            slots.append(None)
+        else:
+            slots.append(Slot(options.kind, *rates, order=options.order, length=options.taps))
+    return slots
+
+
+def completions(
+    spec: Specification, slots: list[Slot | None], target: Target, frames: int
+) -> Iterator[Layout]:
+    """With no place marked, what is left goes at the end with the lower rate."""
+    known = tuple(filter(None, slots))
+    up = spec.filter.interpolate // prod(slot.interpolate for slot in known)
+    down = spec.filter.decimate // prod(slot.decimate for slot in known)
+    if None not in slots and up * down == 1 and main_of(known) is not None:
+        yield known
+        return
+    default = 0 if spec.filter.interpolate > spec.filter.decimate else len(known)
+    place = slots.index(None) if None in slots else default
+    before, after = known[:place], known[place:]
+    outer = stretches_of((*before, Slot("fir"), *after))[place]
+    for middle in layouts(
+        target, up, down, frames if outer == 1 else 1, spec.filter.phase == "any", outer
+    ):
+        yield (*before, *middle, *after)

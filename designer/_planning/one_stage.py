@@ -1,0 +1,139 @@
+"""One filter at one rate change, searched for what its timing pays for."""
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from designer._choices import Progress
+from designer._errors import InfeasibleError
+from designer._fixedpoint.plan import plan_word_lengths
+from designer._fixedpoint.section_order import narrowest_order
+from designer._planning.found import Found, History, timing_of
+from designer._planning.timing import Choice, clocks_a_frame, size_in_words
+from designer._search.driver import Outcome, search, structures_to_try
+from designer._spec.model import Specification
+from designer._structures.chain import Chain, Stage
+from designer._structures.cost import Measure
+from designer._structures.filters import IntegerFilter, Structure
+from designer.hdl.datapath.lowering import forms, lower
+from designer.hdl.netlist.size import Size
+
+_HOPELESS = 1.6
+"""A structure that is this many times the smallest, when rounded, is not searched."""
+
+
+def chain_of(spec: Specification, filter: IntegerFilter) -> Chain:
+    return Chain((Stage(filter, spec.filter.interpolate, spec.filter.decimate),))
+
+
+def _adders(spec: Specification, filter: IntegerFilter, measure: Measure) -> int:
+    (words,) = plan_word_lengths(chain_of(spec, filter), spec.hardware).stages
+    return lower(words, measure, forms(words, measure, spec.hardware.form)[0]).adders
+
+
+def _found(outcome: Outcome, measure: Measure) -> Found:
+    """With the user's measure, whichever the search was given."""
+    spec, filter = outcome.spec.with_search(measure=measure), outcome.best.filter
+    plain = shared = None
+    if outcome.rounded:
+        plain, shared = (_adders(spec, outcome.rounded, each) for each in ("csd", "adders"))
+    history = History(
+        outcome.best.method, outcome.status, plain, shared, outcome.comparison, outcome.notes
+    )
+    if spec.search.method in ("auto", "exact") and not spec.filter.coefficients:
+        filter = narrowest_order(filter, spec.hardware)
+    return Found(spec, chain_of(spec, filter), outcome.best.gain, history, outcome.nominal)
+
+
+def fewest_adders(spec: Specification, progress: Progress) -> Found:
+    return _found(search(spec, progress), spec.search.measure)
+
+
+def _size(choice: Choice) -> Size:
+    assert choice.estimate
+    return choice.estimate
+
+
+@dataclass(frozen=True)
+class _Sized:
+    found: Found
+    choice: Choice
+
+    @property
+    def price(self) -> int:
+        return _size(self.choice).price
+
+    def __str__(self) -> str:
+        return f"{size_in_words(_size(self.choice))} ({self.found.history.method})"
+
+
+def _sized(found: Found) -> _Sized:
+    return _Sized(found, timing_of(found.spec, found.chain))
+
+
+def smallest(spec: Specification, progress: Progress) -> Found:
+    """By the estimate of its size at the clock. Plain rounding shows what is worth a search."""
+    progress("estimating the size", None)
+    deadline = time.monotonic() + (spec.search.time_limit_s or math.inf)
+    structures = structures_to_try(spec)
+    if "fir" in structures and clocks_a_frame(spec.hardware, spec.sample_rate, 1) < 1:
+        structures = ["fir"]  # feedback needs a clock for each sample
+    rough: dict[Structure, _Sized] = {}
+    rows: dict[str, object] = {}
+    for structure in structures:
+        plain = spec.with_filter(structure=structure).with_search(method="truncate")
+        try:
+            rows[structure] = rough[structure] = _sized(fewest_adders(plain, lambda *_: None))
+        except InfeasibleError as error:
+            rows[structure] = error
+    least = min((sized.price for sized in rough.values()), default=0)
+    hopeful = sorted(
+        (s for s in rough if rough[s].price <= _HOPELESS * least), key=lambda s: rough[s].price
+    )
+    # Where rounding finds nothing, a search may still; if not, its error is the one to give.
+    variants = (
+        (structure, variant)
+        for structure in hopeful or structures[:1]
+        for variant in _variants(spec.with_filter(structure=structure), rough.get(structure))
+    )
+    best: dict[str, _Sized] = {}
+    for structure, variant in variants:
+        left = max(deadline - time.monotonic(), 1e-3)
+        limited = variant.with_search(time_limit_s=left) if left < math.inf else variant
+        sized = _sized(_restored(_found(search(limited, progress), spec.search.measure), spec))
+        rows[structure] = best[structure] = min(
+            best.get(structure, sized), sized, key=lambda s: s.price
+        )
+        if "stopped" in sized.found.history.status:
+            break
+    found = min(best.values(), key=lambda sized: sized.price).found
+    comparison = tuple((structure, str(row)) for structure, row in rows.items()) * (len(rows) > 1)
+    return replace(found, history=replace(found.history, comparison=comparison))
+
+
+def _restored(found: Found, spec: Specification) -> Found:
+    """Without the keys that a variant added."""
+    own = found.spec.with_filter(taps=spec.filter.taps)
+    return replace(found, spec=own.with_search(time_limit_s=spec.search.time_limit_s))
+
+
+def _variants(spec: Specification, rough: _Sized | None) -> Iterator[Specification]:
+    """An accumulator pays in clocks for digits. A graph pays for adders, and for its delay line."""
+    if not rough or "measure" in spec.search.model_fields_set:
+        yield spec
+        return
+    found, choice = rough.found, rough.choice
+    if choice.plan.timings[0].kind == "sequenced":
+        yield spec.with_search(measure="csd")
+        return
+    yield spec
+    if spec.filter.recursive:  # its narrowest form has about an adder a digit
+        yield spec.with_search(measure="csd")
+    options = spec.filter
+    if (
+        found.nominal
+        and found.nominal.structure == "fir"
+        and not (options.length or options.coefficients)
+    ):
+        yield spec.with_filter(taps=found.nominal.order + 1)

@@ -1,0 +1,396 @@
+"""The smallest timing that keeps up with the clock.
+
+Blocks are priced at one depth of pipelining and without timers, so no price depends on the clock.
+A faster clock only allows more blocks, and so never gives a larger estimate.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import lru_cache
+from itertools import islice
+
+from designer._errors import InfeasibleError, InputError
+from designer._fixedpoint.words import FixedPoint, signed_width
+from designer._limits import MAX_LANES
+from designer._spec.options import HardwareOptions
+from designer._structures.cost import Measure
+from designer.hdl.core import block_module, leave
+from designer.hdl.netlist.parts import Bit, Port, bits_of
+from designer.hdl.netlist.size import Size, size_of
+from designer.hdl.timing.blocks import Intake, Job, jobs_of
+from designer.hdl.timing.interface import pace_of
+from designer.hdl.timing.lanes import Lanes, lanes_timings
+from designer.hdl.timing.parallel import Parallel, parallel_timings
+from designer.hdl.timing.plan import Timing, TimingPlan, fewest_lanes, quickest
+from designer.hdl.timing.sequenced import MOST_PORTS, Sequenced, can_run, sequenced_timings
+from designer.hdl.timing.streams import Pace, Stream, workshop
+
+_CELLS_OF_A_TIMER = 12
+_MOST_CLOCKS = 1 << 23
+"""Between two words. No timing can use more."""
+_WHOLE_CLOCKS = 32
+"""From so many between two words, a fraction of one more is not worth its counter."""
+_MOST_ADDERS_A_STAGE = 8
+_PRICED_ADDERS_A_STAGE = 2
+"""Between the fastest core and the smallest, and near both."""
+_MOST_STATES = {False: 2, True: 4}
+"""For a comparison of designs, and for the one that is built."""
+_FEW_VARIATIONS = {"parallel": 6, "lanes": 1, "sequenced": 0}
+_TRUSTED_SHARE = 0.95
+"""Synthesis trims bits that nothing reads, so a block can be a little below its least cells."""
+
+
+@dataclass(frozen=True)
+class Choice:
+    plan: TimingPlan
+    estimate: Size | None = None
+    """Made only if there is a choice to make."""
+
+
+@dataclass(frozen=True)
+class _Shape:
+    """All of a stream that the size of the next block depends on."""
+
+    pace: Pace
+    bits: int
+    source: str = "logic"
+
+    def stream(self) -> Stream:
+        stream = Stream(Bit("in_valid"), (), self.pace, source=self.source)  # type: ignore[arg-type]
+        return stream.carrying(bits_of("in_data", self.bits * self.pace.lanes), self.pace.lanes)
+
+
+@dataclass(frozen=True)
+class _Way:
+    """To do the jobs so far."""
+
+    size: Size
+    timings: tuple[Timing, ...] = ()
+    shapes: tuple[_Shape, ...] = ()
+    """At the input of each."""
+
+
+def size_in_words(size: Size) -> str:
+    blocks = f" and {size.ram_blocks} RAM block{'s' * (size.ram_blocks > 1)}"
+    return f"{size.cells} logic cells{blocks * (size.ram_blocks > 0)}"
+
+
+def clocks_a_frame(
+    options: HardwareOptions, sample_rate: float | None, interpolate: int
+) -> Fraction:
+    """Of the input. With no clock, the higher rate has one sample a clock."""
+    if not options.clock_rate or not sample_rate:
+        return Fraction(options.channels * interpolate)
+    exact = Fraction(str(options.clock_rate)) / Fraction(str(sample_rate)) * interpolate
+    return min(exact, Fraction(_MOST_CLOCKS))
+
+
+def input_lanes(channels: int, decimate: int, clocks: Fraction) -> int:
+    """The fewest that keep up and that cut the stream into whole frames and blocks."""
+    least = math.ceil(channels / clocks)
+    if least <= channels:
+        return next(lanes for lanes in range(least, channels + 1) if channels % lanes == 0)
+    frames = math.ceil(1 / clocks)
+    while decimate % frames and frames % decimate and frames <= MAX_LANES:
+        frames += 1
+    return channels * frames
+
+
+def input_pace(options: HardwareOptions, clocks: Fraction, decimate: int) -> tuple[int, Fraction]:
+    """The lanes, and the clocks a word, rounded down so that a block takes whole clocks."""
+    lanes = input_lanes(options.channels, decimate, clocks)
+    words = max(1, options.channels // lanes) * min(decimate, 64)
+    return lanes, Fraction(math.floor(clocks * lanes / options.channels * words), words)
+
+
+def choose_timing(
+    words: FixedPoint, measure: Measure, sample_rate: float | None, is_final: bool = True
+) -> Choice:
+    """Unless it `is_final`, only the estimate and the kinds of block are wanted."""
+    options, jobs = words.options, jobs_of(words, measure)
+    clocks = clocks_a_frame(options, sample_rate, words.interpolate)
+    if not options.clock_rate and options.timing in ("auto", "parallel"):
+        return Choice(_one_sample_a_clock(jobs, options, clocks / options.channels))
+    if not options.clock_rate:
+        clocks = Fraction(_MOST_CLOCKS)
+    require_a_way(
+        options, sample_rate, words.interpolate, words.decimate, jobs[0].words.stage.is_recursive
+    )
+    lanes, exact = input_pace(options, clocks, words.decimate)
+    found = []
+    for clocks_a_word in dict.fromkeys(
+        (Fraction(math.floor(exact)), exact)[: 1 + (exact < _WHOLE_CLOCKS)]
+    ):
+        if way := _cheapest(
+            jobs, options, pace_of(options.channels, lanes, clocks_a_word), is_final
+        ):
+            out = TimingPlan(lanes, clocks_a_word, way.timings).output_pace(jobs, options.channels)
+            assert out
+            found.append((fewest_lanes(out), way.size.price, clocks_a_word, way))
+    if not found:
+        raise _too_slow(words, options, sample_rate)
+    *_, clocks_a_word, way = min(found, key=lambda entry: entry[:3])
+    plan = TimingPlan(lanes, clocks_a_word, way.timings)
+    if not is_final:
+        return Choice(plan, way.size)
+    if options.pipeline is None:
+        pairs = zip(plan.blocks(jobs), way.shapes, strict=True)
+        plan = replace(
+            plan, timings=tuple(_for_the_clock(*block, shape, options) for block, shape in pairs)
+        )
+    is_even = jobs[-1].is_even and options.clock_rate
+    return Choice(plan if is_even else quickest(plan, jobs, options.channels), way.size)
+
+
+def is_sound(
+    plan: TimingPlan, words: FixedPoint, measure: Measure, sample_rate: float | None
+) -> bool:
+    """Whether a plan from a file could have been made for this design."""
+    options, jobs = words.options, jobs_of(words, measure)
+    clocks = clocks_a_frame(options, sample_rate, words.interpolate)
+    lanes, most = input_pace(options, clocks, words.decimate)
+    if plan.lanes != lanes or not 1 <= plan.clocks_a_word <= (
+        most if options.clock_rate else _MOST_CLOCKS
+    ):
+        return False
+    pace: Pace | None = pace_of(options.channels, lanes, plan.clocks_a_word)
+    for timing in plan.timings:
+        limit = timing.adders_a_stage
+        if not pace or not 0 < timing.jobs <= len(jobs) or (limit is not None and limit < 1):
+            return False
+        if not _is_known(replace(timing, adders_a_stage=None), jobs, pace):
+            return False
+        pace, jobs = timing.pace_after(jobs[: timing.jobs], pace), jobs[timing.jobs :]
+    return bool(pace) and not jobs
+
+
+def _is_known(timing: Timing, jobs: Sequence[Job], pace: Pace) -> bool:
+    if isinstance(timing, Lanes):
+        return replace(timing, seed=None) in lanes_timings(jobs, pace)
+    if isinstance(timing, Parallel):
+        known = (
+            t
+            for form in ("auto", "direct", "transposed")
+            for t in parallel_timings(jobs[0], pace, form)
+        )
+        return timing.loop_clocks > 0 and replace(timing, loop_clocks=1, seed=0) in known
+    is_in_range = 0 < timing.ports <= MOST_PORTS and 0 <= timing.backlog < 1 << 16
+    return is_in_range and timing.intake.lanes == 1 and can_run(jobs[: timing.jobs])
+
+
+def _stage_limit(options: HardwareOptions, default: int | None) -> int | None:
+    pipeline = options.pipeline
+    return default if pipeline is None else {"none": None, "full": 1}.get(pipeline, pipeline)  # type: ignore[arg-type]
+
+
+def _one_sample_a_clock(
+    jobs: Sequence[Job], options: HardwareOptions, clocks: Fraction
+) -> TimingPlan:
+    """With no clock to fit, each stage has the form with the fewest adders."""
+    pace = pace_of(options.channels, 1, clocks)
+    timings = (next(parallel_timings(job, pace, options.form)) for job in jobs)
+    limit = _stage_limit(options, None)
+    return TimingPlan(1, clocks, tuple(replace(t, adders_a_stage=limit) for t in timings))
+
+
+def require_a_way(
+    options: HardwareOptions,
+    sample_rate: float | None,
+    interpolate: int,
+    decimate: int,
+    has_feedback: bool,
+) -> None:
+    """Refuse, before any search, a clock that no core can keep up with."""
+    if not options.clock_rate or not sample_rate:
+        return
+    clocks = clocks_a_frame(options, sample_rate, interpolate)
+    given = f"clock_rate = {options.clock_rate:g} Hz"
+    if has_feedback and clocks < 1:
+        raise InputError(
+            f"{given} is below the sample rate, and a recursive filter needs each result before it "
+            f"takes the next sample; give at least {sample_rate / interpolate:g} Hz, "
+            'or use structure = "fir"'
+        )
+    frames = max(Fraction(1), Fraction(interpolate, decimate)) / clocks
+    if frames > MAX_LANES:
+        raise InputError(
+            f"{given} needs {math.ceil(frames)} samples of each channel on every clock, above the "
+            f"limit of {MAX_LANES}; give at least {options.clock_rate * frames / MAX_LANES:g} Hz"
+        )
+
+
+def _too_slow(
+    words: FixedPoint, options: HardwareOptions, sample_rate: float | None
+) -> InfeasibleError:
+    clocks = clocks_a_frame(options, sample_rate, words.interpolate)
+    if clocks < 1 and any(words.stages[0].pruned_bits):
+        return InfeasibleError(
+            "a CIC's sums take one sample of each channel on a clock; raise clock_rate, or put an "
+            f"FIR that decimates by {math.ceil(1 / clocks)} or more before it"
+        )
+    if options.timing == "auto":
+        return InfeasibleError(
+            f"no timing of these stages keeps up with clock_rate = {options.clock_rate:g} Hz; give "
+            f"{(sample_rate or 0) * options.channels:g} Hz, or build again from the specification"
+        )
+    cause = (
+        "a recursive filter has no serial timing"
+        if options.timing == "serial" and words.chain.is_recursive
+        else "it has too few clocks for each sample"
+    )
+    return InfeasibleError(
+        f'timing = "{options.timing}" cannot be built: {cause}; remove the key, or raise clock_rate'
+    )
+
+
+def _candidates(jobs: Sequence[Job], options: HardwareOptions, pace: Pace) -> Iterator[Timing]:
+    job, asked = jobs[0], options.timing
+    is_cic = job.words.stage.filter.structure == "cic"
+    if asked in ("auto", "sequenced"):
+        yield from sequenced_timings(jobs, pace)
+    is_plain = job.measure != "adders" or options.form == "transposed"
+    for timing in lanes_timings(jobs, pace):
+        own = timing.intake.pace(pace)
+        is_serial = own is not None and timing.digits > 1
+        is_wanted = {
+            "auto": not is_plain or pace.frames > 1,
+            "parallel": not is_serial and (not is_plain or pace.frames > 1),
+            "serial": is_serial,
+        }
+        if is_wanted.get(asked) or is_cic:
+            yield timing
+    if asked in ("auto", "parallel") or is_cic:
+        yield from parallel_timings(job, pace, options.form)
+
+
+def _cheapest(
+    jobs: tuple[Job, ...], options: HardwareOptions, pace: Pace, is_final: bool
+) -> _Way | None:
+    """Dynamic programming over the jobs done and the stream's shape. Fewer lanes come first."""
+    start = _Shape(pace, signed_width(*jobs[0].words.input_span))
+    ways: list[dict[_Shape, _Way]] = [{start: _Way(Size(0))}, *({} for _ in jobs)]
+    for done in range(len(jobs)):
+        ranked = sorted(ways[done].items(), key=lambda item: item[1].size.price)
+        for shape, way in ranked[: _MOST_STATES[is_final]]:
+            whole = (end.size.price for out, end in ways[-1].items() if fewest_lanes(out.pace) == 1)
+            room = min(whole, default=math.inf) - way.size.price
+            for timing, size, out in _blocks(jobs[done:], options, shape, room, is_final):
+                if done + timing.jobs == len(jobs):
+                    size += _ports(out, options)
+                longer = _Way(way.size + size, (*way.timings, timing), (*way.shapes, shape))
+                reached = ways[done + timing.jobs]
+                if longer.size.price < reached.setdefault(out, longer).size.price:
+                    reached[out] = longer
+    ends = sorted(ways[-1].items(), key=lambda end: (fewest_lanes(end[0].pace), end[1].size.price))
+    return ends[0][1] if ends else None
+
+
+def _blocks(
+    jobs: tuple[Job, ...], options: HardwareOptions, shape: _Shape, room: float, is_final: bool
+) -> Iterator[tuple[Timing, Size, _Shape]]:
+    """Those that can start here and are worth building to see their size."""
+    if room < _CELLS_OF_A_TIMER:
+        return
+    bounded = []
+    for timing in _candidates(jobs, options, shape.pace):
+        own = jobs[: timing.jobs]
+        if after := timing.pace_after(own, shape.pace):
+            least = timing.least_cells(own, shape.pace, shape.bits, options.use_ram)
+            bounded.append(
+                (
+                    least,
+                    replace(timing, adders_a_stage=_stage_limit(options, _PRICED_ADDERS_A_STAGE)),
+                    after,
+                )
+            )
+    classes: dict[tuple[int, int], list[tuple[int, Timing]]] = defaultdict(list)
+    for least, timing, after in sorted(bounded, key=lambda entry: entry[0]):
+        # A block that does more jobs, or leaves fewer lanes, is no rival of this one.
+        rivals, own = classes[timing.jobs, fewest_lanes(after)], jobs[: timing.jobs]
+        is_hopeful = _TRUSTED_SHARE * least < min([room, *(price for price, _ in rivals)])
+        if is_hopeful and (is_final or len(rivals) < 2):
+            size, out = _priced(timing, own, shape, options)
+            rivals.append((size.price, timing))
+            yield timing, size, out
+    for rivals in classes.values():
+        for _, best in sorted(rivals, key=lambda rival: rival[0])[: 1 + is_final]:
+            own = jobs[: best.jobs]
+            if isinstance(best, Sequenced):
+                continue
+            others: Iterator[Timing] = best.variations(own, shape.pace)
+            for timing in islice(others, None if is_final else _FEW_VARIATIONS[best.kind]):
+                yield timing, *_priced(timing, own, shape, options)
+
+
+def _priced(
+    timing: Timing, jobs: tuple[Job, ...], shape: _Shape, options: HardwareOptions
+) -> tuple[Size, _Shape]:
+    after = timing.pace_after(jobs, shape.pace)
+    assert after
+    # With its timers left out a block is the same at any slower pace, so one result serves all.
+    slow = replace(shape.pace, gap=_MOST_CLOCKS, period=Fraction(_MOST_CLOCKS * shape.pace.words))
+    size, out = _built_size(timing, jobs, replace(shape, pace=slow), options)
+    job = jobs[-1]
+    is_paced = isinstance(timing, Sequenced) and (job.is_even or not job.is_last)
+    timers = is_paced + (timing.intake != Intake(shape.pace.lanes))
+    timers += isinstance(timing, Parallel) and job.words.interpolate > 1
+    # Only a block with clocks to spare needs the input held back.
+    is_slow = isinstance(timing, Sequenced) or (isinstance(timing, Lanes) and timing.digits > 1)
+    timers += is_slow and jobs[0].number == 1 and not jobs[0].half
+    return size + Size(timers * _CELLS_OF_A_TIMER), replace(out, pace=after)
+
+
+@lru_cache(maxsize=1024)
+def _built_size(
+    timing: Timing, jobs: tuple[Job, ...], shape: _Shape, options: HardwareOptions
+) -> tuple[Size, _Shape]:
+    netlist, made = block_module(
+        workshop(options, omits_timers=True), "block", timing, jobs, shape.stream()
+    )
+    out = made.stream
+    return size_of(netlist), _Shape(out.pace, len(out.samples[0]), out.source)
+
+
+def _ports(out: _Shape, options: HardwareOptions) -> Size:
+    shop = workshop(options, omits_timers=True)
+    stream = leave(shop, out.stream(), False)
+    shop.delays.finish()
+    size = size_of(
+        shop.circuit.netlist("ports", [Port("out", "output", 1, (stream.valid, *stream.word))])
+    )
+    # AXI's skid register, the choice behind it, and the control.
+    return size + Size((2 * len(stream.word) + 20) * (options.interface == "axi-stream"))
+
+
+def _for_the_clock(
+    timing: Timing, jobs: Sequence[Job], shape: _Shape, options: HardwareOptions
+) -> Timing:
+    """The fewest cells that the estimate finds fast enough; else the fastest."""
+    if not options.clock_rate:
+        return replace(timing, adders_a_stage=None)
+    period_ns, own = 1e9 / options.clock_rate, tuple(jobs)
+    timing = replace(timing, adders_a_stage=1)
+    size = _priced(timing, own, shape, options)[0]
+    while (
+        size.delay_ns > period_ns
+        and isinstance(timing, Parallel)
+        and own[0].words.stage.is_recursive
+    ):
+        slower = replace(timing, loop_clocks=timing.loop_clocks + 1)
+        if (
+            not slower.pace_after(own, shape.pace)
+            or (trial := _priced(slower, own, shape, options)[0]).delay_ns >= size.delay_ns
+        ):
+            break
+        timing, size = slower, trial
+    for limit in range(2, _MOST_ADDERS_A_STAGE + 1):
+        looser = replace(timing, adders_a_stage=limit)
+        trial = _priced(looser, own, shape, options)[0]
+        if trial.delay_ns > period_ns:
+            break
+        if trial.price < size.price:
+            timing, size = looser, trial
+    return timing

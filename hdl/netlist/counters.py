@@ -1,0 +1,173 @@
+"""Counters and timers. Those that only repeat are shift registers, which need no adder."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+from itertools import accumulate, islice
+
+from designer._errors import InputError
+from designer.hdl.netlist.circuit import Circuit
+from designer.hdl.netlist.parts import (
+    ONE,
+    ZERO,
+    Bit,
+    Register,
+    Vector,
+    Wire,
+    bits_of,
+    constant,
+)
+
+# By width, the taps of a feedback shift register that runs through every state but one
+# (P. Alfke, Xilinx application note 052).
+_TAPS = {
+    2: (2, 1), 3: (3, 2), 4: (4, 3), 5: (5, 3), 6: (6, 5), 7: (7, 6), 8: (8, 6, 5, 4), 9: (9, 5),
+    10: (10, 7), 11: (11, 9), 12: (12, 6, 4, 1), 13: (13, 4, 3, 1), 14: (14, 5, 3, 1),
+    15: (15, 14), 16: (16, 15, 13, 4), 17: (17, 14), 18: (18, 11), 19: (19, 6, 2, 1),
+    20: (20, 17), 21: (21, 19), 22: (22, 21), 23: (23, 18), 24: (24, 23, 22, 17),
+}  # fmt: skip
+_LONGEST_CYCLE = 2 ** max(_TAPS) - 1
+_LONGEST_RING = 5
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """A count from 0 after a reset, which returns to 0 after its last state."""
+
+    first: Bit
+    last: Bit
+    state: Vector = ()
+    following: Vector = ()
+    """The state after the next step."""
+
+
+def ring(circuit: Circuit, name: str, length: int, step: Bit) -> Vector:
+    """A bit for each state."""
+    if length == 1:
+        return (ONE,)
+    if length == 2:
+        (odd,) = circuit.register(Register(name, (~Bit(name),), step, 0, "counts to 2"))
+        return ~odd, odd
+    bits = bits_of(name, length)
+    source = bits[-1:] + bits[:-1]
+    return circuit.register(Register(name, source, step, 1, "one-hot counter", is_control=True))
+
+
+def cycle(circuit: Circuit, name: str, length: int, step: Bit) -> Cycle:
+    """`state` is distinct at each step, but a short cycle is a ring, and has none."""
+    if length <= _LONGEST_RING:
+        bits = ring(circuit, name, length, step)
+        return Cycle(bits[0], bits[-1])
+    if length > _LONGEST_CYCLE:
+        raise InputError(f"a core cannot count {length} clocks; give a slower clock_rate")
+    width = length.bit_length()
+    state, last = bits_of(name, width), Bit(f"{name}_last")
+    taps = tuple(((state[tap - 1],),) for tap in _TAPS[width])
+    (parity,) = circuit.wire(Wire(f"{name}_parity", "^", taps))
+    shifted = (~parity, *state[:-1])
+    following = circuit.one_of(f"{name}_next", [(~last, shifted)])
+    comment = f"counts to {length}, as a feedback shift register"
+    circuit.register(Register(name, following, step, 0, comment, is_control=True))
+    # The flags are registers, so that the comparison is not in series with what they steer.
+    nearly = ~circuit.differs(f"{name}_goes_on", state, _last_but_one(length))
+    circuit.register(Register(last.signal, (nearly,), step, 0))
+    (begun,) = circuit.register(Register(f"{name}_begun", (~last,), step, 0))
+    return Cycle(~begun, last, state, following)
+
+
+def states(length: int) -> Iterator[int]:
+    """Those of a cycle that is no ring, in order."""
+    width, state = length.bit_length(), 0
+    taps, mask = sum(1 << tap - 1 for tap in _TAPS[width]), (1 << width) - 1
+    for _ in range(length):
+        yield state
+        state = (state << 1 | ~(state & taps).bit_count() & 1) & mask
+
+
+@cache
+def _last_but_one(length: int) -> int:
+    return next(islice(states(length), length - 2, None))
+
+
+def fraction_of_steps(circuit: Circuit, name: str, rate: Fraction, ahead: int, step: Bit) -> Bit:
+    """High at step n if `(ahead + n * numerator) // denominator` rises with that step."""
+    top, bottom = rate.numerator, rate.denominator
+    if top >= bottom or not top:
+        return ONE if top else ZERO
+    if top == 1 and ahead in (0, bottom - 1):
+        counter = cycle(circuit, name, bottom, step)
+        return counter.first if ahead else counter.last
+    # The register holds the remainder + top - bottom, whose sign tells.
+    width = bottom.bit_length() + 1
+    state = bits_of(name, width)
+    rises = ~state[-1]
+    choices = [(rises, constant(top - bottom, width)), (~rises, constant(top, width))]
+    following = circuit.count(f"{name}_next", state, "+", circuit.one_of(f"{name}_step", choices))
+    start = (ahead + top - bottom) % (1 << width)
+    circuit.register(Register(name, following, step, start, f"{rate} of steps", is_control=True))
+    return rises
+
+
+def pattern(circuit: Circuit, name: str, bits: Sequence[bool], step: Bit) -> Bit:
+    """Each of the bits in turn, again and again. Evenly spread ones need no table."""
+    rate = Fraction(sum(bits), len(bits))
+    top, bottom = rate.numerator, rate.denominator
+    totals = list(accumulate(bits, initial=0))
+    ahead = max(total * bottom - n * top for n, total in enumerate(totals))
+    if all((ahead + n * top) // bottom == total for n, total in enumerate(totals)):
+        return fraction_of_steps(circuit, name, rate, ahead, step)
+    length, rare = len(bits) * (1 + (len(bits) <= _LONGEST_RING)), 2 * top < bottom
+    state = cycle(circuit, name, length, step).state
+    codes = (code for n, code in enumerate(states(length)) if bits[n % len(bits)] == rare)
+    found = circuit.logic(
+        f"{name}_is_{'set' if rare else 'clear'}",
+        *(tuple(bit if code >> i & 1 else ~bit for i, bit in enumerate(state)) for code in codes),
+    )
+    return found if rare else ~found
+
+
+def number(
+    circuit: Circuit, name: str, length: int, step: Bit, stride: int = 1
+) -> tuple[Vector, Bit]:
+    """0, `stride`, ... in binary, and the bit that marks the last of that many."""
+    if length == 1:
+        return (), ONE
+    if length == 2 and stride == 1:
+        odd = ring(circuit, name, 2, step)[1]
+        return (odd,), odd
+    state = bits_of(name, ((length - 1) * stride).bit_length())
+    last = ~circuit.differs(f"{name}_goes_on", state, (length - 1) * stride)
+    wraps = (
+        ZERO if length * stride == 1 << len(state) else circuit.logic(f"{name}_wraps", (step, last))
+    )
+    following = circuit.count(f"{name}_next", state, "+", stride)
+    circuit.register(Register(name, following, step, 0, clear=wraps, is_control=True))
+    return state, last
+
+
+@dataclass(frozen=True)
+class Timer:
+    busy: Bit
+    """From the clock after the start to that of `expires`."""
+    expires: Bit
+
+
+def timer(circuit: Circuit, name: str, start: Bit, clocks: Fraction | int) -> Timer:
+    """It expires that many clocks after `start`, which may come only while it is not busy.
+
+    A fraction is met on average, and never exceeded in all.
+    """
+    whole, extra = divmod(Fraction(clocks), 1)
+    if extra:
+        is_longer = fraction_of_steps(circuit, f"{name}_remainder", extra, 0, start)
+        late = circuit.flag(f"{name}_late", (start, is_longer))
+        prompt = circuit.logic(f"{name}_starts", (start, ~is_longer), (late,))
+        inner = timer(circuit, name, prompt, whole)
+        return Timer(circuit.logic(f"{name}_waits", (inner.busy,), (late,)), inner.expires)
+    if not whole:
+        return Timer(ZERO, start)
+    busy = Bit(f"{name}_busy")
+    last = cycle(circuit, name, whole, busy).last
+    circuit.flag(busy.signal, (start,), (busy, ~last), comment=f"for {whole} clocks")
+    return Timer(busy, circuit.logic(f"{name}_expires", (busy, last)))

@@ -1,0 +1,227 @@
+"""Words on their way between blocks, how soon they can come, and the ways of cutting them anew.
+
+Nothing inside a core has a handshake. The input is held to a pace, each block promises a pace in
+turn, and a block is chosen only if it keeps up with the one that it is given.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from fractions import Fraction
+from math import ceil, floor
+from typing import Literal
+
+from designer._spec.options import HardwareOptions
+from designer.hdl.netlist.circuit import Circuit
+from designer.hdl.netlist.counters import cycle, timer
+from designer.hdl.netlist.delays import Delays, line
+from designer.hdl.netlist.parts import ONE, ZERO, Bit, Register, Vector, bits_of
+
+
+@dataclass(frozen=True)
+class Pace:
+    """A group is a frame, with a sample of each channel, or a word if that holds several frames."""
+
+    channels: int
+    lanes: int
+    gap: int
+    """The fewest clocks from one word to the next."""
+    period: Fraction
+    """Any n groups take at least `floor(n * period)` clocks."""
+
+    @property
+    def words(self) -> int:
+        """In a group."""
+        return max(1, self.channels // self.lanes)
+
+    @property
+    def frames(self) -> int:
+        """In a group."""
+        return max(1, self.lanes // self.channels)
+
+    def keeping(self, groups: int) -> "Pace":
+        """One of every so many."""
+        period = self.period * groups
+        return replace(self, gap=floor(period) if self.words == 1 else self.gap, period=period)
+
+    def cut(self, lanes: int, times: int = 1) -> "Pace | None":
+        """With each group cut anew, played that often, and spread over its time."""
+        cut = replace(self, lanes=lanes)
+        gap = floor(self.period) // (self.lanes * self.words // lanes * times)
+        is_whole = times == 1 and cut.frames == self.frames
+        period = self.period if is_whole else Fraction(gap * cut.words)
+        return replace(cut, gap=gap, period=period) if gap else None
+
+
+class Wait(IntEnum):
+    """What later input must be whole before an output can come."""
+
+    NOTHING = 0
+    FRAME = 1
+    BLOCK = 2
+
+
+@dataclass(frozen=True)
+class Lag:
+    """When the words that follow from one of the core's input words pass, in clocks after it."""
+
+    earliest: int = 0
+    latest: int = 0
+    """Of the first of them."""
+    tail: int = 0
+    """How much later the last can be."""
+    spacing: int | None = 0
+    """Between them: 0 while there is only one, and None if it is not fixed."""
+    waits_for: Wait = Wait.NOTHING
+
+    def later(self, clocks: int, most: int | None = None) -> "Lag":
+        return replace(self, earliest=self.earliest + clocks, latest=self.latest + (most or clocks))
+
+    def repeated(self, times: int, spacing: Fraction | int) -> "Lag":
+        if times == 1:
+            return self
+        is_even = spacing == int(spacing) and self.spacing in (0, times * spacing)
+        tail = self.tail + ceil((times - 1) * spacing)
+        return replace(self, tail=tail, spacing=int(spacing) if is_even else None)
+
+    def thinned(self, wait: Wait = Wait.NOTHING) -> "Lag":
+        """Once words are dropped or joined, any of them may be the first."""
+        spacing = self.spacing if self.spacing == 0 else None
+        return replace(
+            self,
+            latest=self.latest + self.tail,
+            spacing=spacing,
+            waits_for=max(self.waits_for, wait),
+        )
+
+
+@dataclass(frozen=True)
+class Stream:
+    valid: Bit
+    samples: tuple[Vector, ...]
+    """The earliest first."""
+    pace: Pace
+    lag: Lag = Lag()
+    source: Literal["logic", "registers", "held"] = "logic"
+    """Held samples stay in their registers until the next word."""
+
+    @property
+    def word(self) -> Vector:
+        return tuple(bit for sample in self.samples for bit in sample)
+
+    def carrying(self, word: Vector, lanes: int) -> "Stream":
+        bits = len(word) // lanes
+        return replace(self, samples=tuple(word[i : i + bits] for i in range(0, len(word), bits)))
+
+
+@dataclass(frozen=True)
+class Workshop:
+    """What the blocks of one module are made with."""
+
+    circuit: Circuit
+    delays: Delays
+    options: HardwareOptions
+    omits_timers: bool = False
+    """For an estimate, which must not depend on the clock."""
+
+    def spacing(self, clocks: Fraction | int) -> Fraction | int:
+        return min(clocks, 1) if self.omits_timers else clocks
+
+
+def workshop(options: HardwareOptions, advance: Bit = ONE, omits_timers: bool = False) -> Workshop:
+    circuit = Circuit(advance)
+    return Workshop(circuit, Delays(circuit, options.use_ram), options, omits_timers)
+
+
+def held(shop: Workshop, name: str, stream: Stream) -> Stream:
+    if stream.source == "held":
+        return stream
+    valid = shop.circuit.flag(f"{name}_valid", (stream.valid,))
+    names = [f"{name}_lane{lane}" for lane in range(len(stream.samples))]
+    samples = tuple(
+        shop.circuit.register(
+            Register(
+                own if len(names) > 1 else name, sample, stream.valid, 0 if name == "y" else None
+            )
+        )
+        for own, sample in zip(names, stream.samples, strict=True)
+    )
+    return Stream(valid, samples, stream.pace, stream.lag.later(1), "held")
+
+
+def registered(shop: Workshop, name: str, stream: Stream) -> Stream:
+    return held(shop, name, stream) if stream.source == "logic" else stream
+
+
+def joined(shop: Workshop, name: str, stream: Stream, words: int) -> Stream:
+    """That many words as one, as the last of them passes."""
+    if words == 1:
+        return stream
+    earlier = line(f"{name}_words", len(stream.word), range(words))
+    parts = shop.delays.connect(earlier, stream.word, stream.valid)
+    is_last = cycle(shop.circuit, f"{name}_place", words, stream.valid).last
+    valid = shop.circuit.logic(f"{name}_is_whole", (stream.valid, is_last))
+    word = tuple(bit for lag in reversed(range(words)) for bit in parts[lag])
+    lag = stream.lag.thinned(Wait.FRAME)
+    pace = replace(stream.pace, lanes=stream.pace.lanes * words, gap=floor(stream.pace.period))
+    return Stream(valid, (), pace, lag).carrying(word, pace.lanes)
+
+
+def played(
+    shop: Workshop,
+    name: str,
+    start: Bit,
+    rows: Sequence[Sequence[Vector]],
+    turns: int,
+    spacing: Fraction | int = 1,
+    repeats: bool = True,
+) -> tuple[Bit, list[Vector]]:
+    """From the clock after `start`, each row's words in turn; then the same again, or zeros.
+
+    The next start may come with the last turn.
+    """
+    circuit, valid = shop.circuit, Bit(f"{name}_valid")
+    is_last = cycle(circuit, f"{name}_turn", turns, valid).last
+    goes_on = circuit.logic(f"{name}_goes_on", (valid, ~is_last))
+    moves = (
+        ZERO
+        if turns == 1
+        else timer(circuit, f"{name}_pause", goes_on, shop.spacing(spacing) - 1).expires
+    )
+    loads = circuit.logic(f"{name}_loads", (start,), (moves,))
+    circuit.flag(valid.signal, (loads,))
+    outputs = []
+    for number, row in enumerate(rows):
+        own, bits = f"{name}_{number}" if len(rows) > 1 else name, len(row[0])
+        whole = tuple(bit for word in row for bit in word)
+        state = bits_of(own, len(whole))
+        last = row[-1] if turns == len(row) else state[:bits] if repeats else (ZERO,) * bits
+        source = circuit.choice(f"{own}_next", start, whole, state[bits:] + last)
+        enable = start if len(row) == 1 and repeats else loads
+        circuit.register(Register(own, whole if enable == start else source, enable))
+        outputs.append(state[:bits])
+    return valid, outputs
+
+
+def recut(
+    shop: Workshop,
+    name: str,
+    stream: Stream,
+    lanes: int,
+    times: int = 1,
+    repeats: bool = True,
+    is_final: bool = False,
+) -> Stream:
+    """As `Pace.cut` says. Only what nothing follows may be spread over fractions of clocks."""
+    pace = stream.pace.cut(lanes, times)
+    assert pace
+    stream = joined(shop, f"{name}_frame", stream, stream.pace.words)
+    bits, word = len(stream.samples[0]) * lanes, stream.word
+    row = [word[i : i + bits] for i in range(0, len(word), bits)]
+    turns = len(row) * times
+    if turns == 1:
+        return stream
+    spacing = Fraction(floor(stream.pace.period), turns) if is_final else pace.gap
+    valid, (word,) = played(shop, name, stream.valid, [row], turns, spacing, repeats)
+    lag = stream.lag.later(1).repeated(turns, spacing)
+    return Stream(valid, (), pace, lag, "held").carrying(word, lanes)
