@@ -13,7 +13,8 @@ STORED = ROOT / "tests" / "stored"
 def test_the_public_names_flags_and_keys_are_those_pinned():
     pinned = {
         f"{place} {name}".strip()
-        for line in (STORED / "surface.txt").read_text().splitlines()
+        for file in STORED.glob("surface*.txt")
+        for line in file.read_text().splitlines()
         for place, names in [line.split(": ")]
         for name in names.split()
     }
@@ -32,6 +33,19 @@ def test_a_stored_design_gives_the_samples_it_always_gave(tmp_path, name):
     assert design.simulate(samples["input"]).tolist() == samples[name]
     design.save(tmp_path)
     assert list(designer.verify(tmp_path, samples=samples["input"]).outputs) == samples[name]
+
+
+LATER = json.loads((STORED / "format_2" / "samples.json").read_text())
+
+
+@pytest.mark.parametrize("name", LATER)
+def test_a_stored_design_with_a_clock_or_stages_is_the_same_core(tmp_path, name):
+    path, samples = STORED / "format_2" / f"{name}.json", LATER[name]
+    design, stored = designer.build(path), json.loads(path.read_text())
+    assert design.latency == stored["hardware"]["latency"]
+    assert design.simulate(samples["input"]).tolist() == samples["output"]
+    design.save(tmp_path)
+    assert list(designer.verify(tmp_path, samples=samples["input"]).outputs) == samples["output"]
 
 
 def test_a_design_with_only_the_required_keys_opens(tmp_path):
