@@ -12,7 +12,7 @@ from scipy import signal
 
 import designer
 from benchmarks.judge import read_mask
-from designer._fixedpoint.words import WordLengths
+from designer._fixedpoint.words import FixedPoint
 from designer._shiftadd.digits import odd_part, trailing_zeros
 from designer.sim.verification import verify_source
 
@@ -42,7 +42,7 @@ def rounded_remez(path: Path) -> designer.Design:
 
 
 def _module(
-    words: WordLengths, body: list[str], registers: dict[str, tuple[int, str]], output: str
+    words: FixedPoint, body: list[str], registers: dict[str, tuple[int, str]], output: str
 ) -> str:
     """With the ports and latency of a generated core, so that the same bench checks it."""
     registers = registers | {"out_data": (words.output_bits, output)}
@@ -104,9 +104,10 @@ def _multipliers(source: str, bits: int, constants: tuple[int, ...]) -> list[str
     ]
 
 
-def usual_flow(words: WordLengths) -> str:
+def usual_flow(words: FixedPoint) -> str:
     """One `*` for each distinct odd magnitude: an FIR with a full output, or a cascade."""
-    filter, body = words.filter, []
+    (stage,), body = words.stages, []
+    filter = stage.filter
     registers: dict[str, tuple[int, str]] = {}
     if filter.structure == "fir":
         output = _chain("z", "x", words.options.input_bits, list(filter.values), registers)
@@ -114,8 +115,8 @@ def usual_flow(words: WordLengths) -> str:
             words, _multipliers("x", words.options.input_bits, filter.values), registers, output
         )
     u, u_bits, bits = "x", 0, filter.fraction_bits
-    for n, (section, guard) in enumerate(zip(filter.sections, words.guard_bits, strict=True), 1):
-        width = int(words.bounds[f"v{n}"] * 2.0**guard + 1).bit_length() + 1
+    for n, (section, guard) in enumerate(zip(filter.sections, stage.guard_bits, strict=True), 1):
+        width = int(stage.bounds[f"v{n}"] * 2.0**guard + 1).bit_length() + 1
         feedback = _chain(f"p{n}_", f"v{n}", width, [0, *(-a for a in section.a)], registers)
         shift = guard + bits - u_bits
         body += [
@@ -135,11 +136,11 @@ def usual_flow(words: WordLengths) -> str:
     return _module(words, body, registers, f"y > {top - 1} ? {top - 1} : y < -{top} ? -{top} : y")
 
 
-def da4ml_flow(words: WordLengths) -> str:
+def da4ml_flow(words: FixedPoint) -> str:
     """An FIR with da4ml's graph for its taps. Its fractional shifts are scaled away."""
     from da4ml.cmvm import solve
 
-    taps, width, point = list(words.filter.values), 96, 32
+    taps, width, point = list(words.stages[0].filter.values), 96, 32
     odd = sorted(set(map(odd_part, taps)) - {0})
     signals: list[Any] = [f"(x <<< {point})"]
     body, names = [], (f"n{i}" for i in itertools.count())

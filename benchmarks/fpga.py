@@ -9,6 +9,7 @@ from benchmarks.common import OUT, ROOT, SPECS, marked, run, table
 from designer._api.compiler import assemble
 from designer._built import History
 from designer._convex.nominal import design_nominal
+from designer._planning.one_stage import chain_of
 from designer._search.rounding import fewest_bits
 from designer._search.session import Session
 from designer.hdl.backends.synthesis import Synthesis, synthesize_verilog
@@ -16,7 +17,6 @@ from designer.hdl.backends.synthesis import Synthesis, synthesize_verilog
 _FILTERS = (
     SPECS / "skaf_fir_adders.toml",
     SPECS / "classic_y2.toml",
-    ROOT / "examples" / "mains_notch.toml",
 )
 _MOST_AREA, _LEAST_RATE = 0.42, 0.85
 
@@ -27,7 +27,9 @@ def _rounded(design: designer.Design, path: Path) -> designer.Design:
     spec = design._built.spec
     found = fewest_bits(Session(spec), design_nominal(spec), "round")
     assert found
-    return designer.Design(assemble(spec, found.filter, found.gain, History(), None))
+    return designer.Design(
+        assemble(spec, chain_of(spec, found.filter), found.gain, History(), None)
+    )
 
 
 def _variants(design: designer.Design, device: str) -> dict[str, dict[str, str]]:
@@ -45,7 +47,7 @@ def _rows() -> Iterator[list[object]]:
         design = designer.build(folder)
         rounded = _rounded(design, path)
         usual = baselines.checked(baselines.usual_flow(rounded._built.core.words), rounded)
-        width = max(node.width for node in design._built.core.datapath.nodes.values())
+        width = max(wire.width for wire in design._built.core.netlist.wires if wire.is_adder)
         for device in ("ice40", "ecp5"):
             base = synthesize_verilog(usual, "baseline", device)
             ceiling = synthesize_verilog(baselines.registered_subtractor(width), "baseline", device)

@@ -38,6 +38,7 @@ _FIR = {"coefficients": _TAPS}
 _RECURSIVE = {
     "band": [{"from": 0, "to": 0.2, "ripple_db": 1}, {"from": 0.5, "to": 1, "attenuation_db": 30}]
 }
+_CLOCKED = {"sample_rate": 2}
 _AXI = {"interface": "axi-stream"}
 _EVEN = {"output_bits": 15, "rounding": "half_even"}
 _LOW_ASYNC = {"reset_polarity": "low", "reset_style": "async"}
@@ -72,6 +73,54 @@ ROWS: dict[str, dict[str, Any]] = {
     "interpolate by 2, AXI, pipelined": {
         "filter": _FIR | {"interpolate": 2},
         "hardware": {"pipeline": 2, "input_bits": 6, **_AXI, **_LOW_ASYNC},
+    },
+    "sequenced, decimate by 2, 2 channels, AXI": _CLOCKED
+    | {
+        "filter": _FIR | {"decimate": 2},
+        "hardware": {
+            "clock_rate": 40,
+            "timing": "sequenced",
+            "channels": 2,
+            "tuser": True,
+            **_EVEN,
+            **_AXI,
+        },
+    },
+    "sequenced, cascade": _RECURSIVE
+    | _CLOCKED
+    | {
+        "filter": {"structure": "cascade"},
+        "hardware": {"clock_rate": 200, "timing": "sequenced", "output_bits": 16},
+    },
+    "serial, interpolate by 2, unsigned": _CLOCKED
+    | {
+        "filter": _FIR | {"interpolate": 2},
+        "hardware": {
+            "clock_rate": 5,
+            "timing": "serial",
+            "input_format": "unsigned",
+            "output_bits": 16,
+        },
+    },
+    "4 lanes, decimate by 2": _CLOCKED
+    | {
+        "filter": _FIR | {"decimate": 2},
+        "hardware": {"clock_rate": 0.5, "input_bits": 8, "output_bits": 8},
+    },
+    "16 channels with no RAM": {
+        "filter": _FIR,
+        "hardware": {"channels": 16, "use_ram": False, "input_bits": 6, "form": "direct"},
+    },
+    "chain from one bit": _CLOCKED
+    | {
+        "filter": {},
+        "stage": [{"kind": "cic", "decimate": 8, "order": 3}, _FIR | {"decimate": 2}],
+        "hardware": {
+            "clock_rate": 8,
+            "input_format": "pdm",
+            "output_bits": 8,
+            "output_fraction_bits": 7,
+        },
     },
     "direct, recursive": _RECURSIVE | {"filter": {"structure": "direct"}, "hardware": {}},
     "cascade, to even, AXI": _RECURSIVE
