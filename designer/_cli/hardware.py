@@ -1,6 +1,7 @@
 """`designer verify` and `designer synth`."""
 
 import json as json_module
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
@@ -50,22 +51,23 @@ def verify(
         if samples
         else (None, None)
     )
+    input_rate = rate or (spec.sample_rate or 48_000) / words.interpolate
+
+    def encoded(outputs: Sequence[int], path: Path) -> bytes:
+        return encode_samples(
+            list(outputs),
+            path.suffix.lower(),
+            words.options.input_bits + words.output_fraction_bits,
+            words.options.channels,
+            input_rate * words.interpolate / words.decimate,
+        )
+
+    if output:
+        encoded([], output)  # a refusal comes before the wait
     with plain_progress() as progress:
         result = verify_build(build, simulator, own, bool(waveform), None if json else progress)
     if output:
-        input_rate = rate or (spec.sample_rate or 48_000) / words.interpolate
-        full_scale_bits = words.options.input_bits + words.output_fraction_bits
-        output_rate = input_rate * words.interpolate / words.decimate
-        write_file(
-            output,
-            encode_samples(
-                list(result.outputs),
-                output.suffix.lower(),
-                full_scale_bits,
-                words.options.channels,
-                output_rate,
-            ),
-        )
+        write_file(output, encoded(result.outputs, output))
     if waveform and result.waveform:
         write_file(waveform, result.waveform)
     text = f"{build.source}: bit-exact on {result.samples} samples in {result.simulator}"
