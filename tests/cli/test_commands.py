@@ -24,7 +24,8 @@ def test_every_start_builds_as_it_is(tmp_path, monkeypatch, brief_runs, start):
     for word in (
         "asked",
         "achieved",
-        *(("counters =", "chain of", "estimate") if is_chain else ("shared =", "plain rounding")),
+        "saved by reuse",
+        *(("for addresses =", "chain of", "estimate") if is_chain else ("plain rounding",)),
         "latency",
         "bit-exact",
         "report.html",

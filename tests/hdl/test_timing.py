@@ -258,8 +258,12 @@ def test_the_proof_catches_any_wrong_bit_of_a_digit_in_the_rom(structure):
     digits = [
         i for i, step in enumerate(program.instructions) if any(o.buffer for o in step.operands)
     ]
-    for place in digits[1::3]:
-        for bit in range(Layout(program, 0).width):
+    width = Layout(program, 0).width
+    for place in digits:
+        starts_a_sum = not place or program.instructions[place - 1].target
+        for bit in range(width):
+            if starts_a_sum and bit == width - 2:  # shifting an empty sum changes nothing
+                continue
             layout, wrong = Layout(program, 0), (right[place][0] ^ 1 << bit, "")
             vars(layout)["contents"] = (*right[:place], wrong, *right[place + 1 :])
             with pytest.raises(designer.VerificationError):
