@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from functools import cache
+from importlib.util import cache_from_source
 from pathlib import Path
 from typing import Any
 
@@ -19,10 +20,13 @@ class _Cache(jinja2.FileSystemBytecodeCache):
 
 
 def _cache() -> _Cache | None:
+    """Beside this module's own byte code."""
+    folder = Path(cache_from_source(__file__)).parent
     try:
-        return _Cache(pattern="designer-%s.cache")
-    except (OSError, RuntimeError):
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError:
         return None
+    return _Cache(str(folder))
 
 
 @cache
