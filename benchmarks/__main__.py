@@ -12,7 +12,6 @@ SECTIONS = {
     "least-squares": papers.least_squares_table,
     "convex": papers.convex_examples,
     "fpga": fpga.comparison,
-    "examples": fpga.examples,
     "other": adders.other_filters,
     "sizes": scaling.sizes,
     "delays": scaling.delays,

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import designer
 from benchmarks import baselines
-from benchmarks.common import OUT, ROOT, SPECS, marked, run, table
+from benchmarks.common import OUT, SPECS, marked, run, table
 from designer._api.compiler import assemble
 from designer._built import History
 from designer._convex.nominal import design_nominal
@@ -73,7 +73,8 @@ def _rows() -> Iterator[list[object]]:
 
 
 def _cells(result: Synthesis) -> list[object]:
-    return [result.luts, result.flip_flops, result.dsp_blocks, f"{result.fmax_mhz:.0f}"]
+    logic = [result.logic_cells or "", result.luts, result.flip_flops]
+    return [*logic, result.ram_blocks, result.dsp_blocks, f"{result.fmax_mhz:.0f}"]
 
 
 def comparison() -> str:
@@ -82,8 +83,10 @@ def comparison() -> str:
             "filter",
             "device",
             "design",
+            "logic cells",
             "LUTs",
             "flip-flops",
+            "RAM",
             "DSP",
             "MHz",
             "area ratio",
@@ -91,21 +94,3 @@ def comparison() -> str:
         ],
         _rows(),
     )
-
-
-def examples() -> str:
-    def rows() -> Iterator[list[object]]:
-        paths = [
-            ROOT / "designer.toml",
-            *sorted(ROOT.glob("examples/*.toml")),
-            *sorted(ROOT.glob("examples/papers/*.toml")),
-        ]
-        for path in (path for path in paths if "[array]" not in path.read_text()):
-            timed = run("build", path, "example", "--verify")
-            yield [
-                path.name,
-                timed.design.complexity["adders"],
-                *_cells(designer.synthesize(timed.folder)),
-            ]
-
-    return table(["example", "adders", "LUTs", "flip-flops", "DSP", "MHz"], rows())
