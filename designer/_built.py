@@ -12,8 +12,6 @@ from designer._structures.response import Measurable
 from designer.hdl.core import Core
 from designer.hdl.netlist.size import Size
 
-__all__ = ["Built", "History"]
-
 
 @dataclass(frozen=True)
 class Built:

@@ -16,9 +16,9 @@ from scipy import signal
 import designer
 from benchmarks.judge import measured_response
 from designer._api.compiler import assemble
-from designer._built import History
 from designer._cli.main import app, main
 from designer._formats.stored import as_coefficients
+from designer._planning.found import History
 from designer._planning.one_stage import chain_of
 from designer._spec import options
 from designer._spec.band import Band

@@ -5,11 +5,12 @@ from contextlib import contextmanager
 
 from threadpoolctl import threadpool_limits
 
-from designer._built import Built, History
+from designer._built import Built
 from designer._choices import Progress
 from designer._errors import InfeasibleError
 from designer._fixedpoint.budget import Precision
 from designer._fixedpoint.plan import plan_word_lengths
+from designer._planning.found import History
 from designer._planning.timing import Choice, choose_timing
 from designer._spec.check import check
 from designer._spec.model import Specification

@@ -15,12 +15,13 @@ from pydantic import TypeAdapter, ValidationError
 from designer._api.compiler import assemble, repeatable
 from designer._api.stored_chain import chain_table, parse_chain
 from designer._api.stored_hardware import hardware_table, stored_precisions, stored_timing
-from designer._built import Built, History
+from designer._built import Built
 from designer._errors import DesignerError, InputError
 from designer._fixedpoint.plan import plan_word_lengths, precisions_of
 from designer._formats.containers import load_json
 from designer._formats.stored import as_coefficients, coefficient_table, parse_sections
 from designer._limits import MAX_DESIGN_BYTES, MAX_RATE_CHANGE_OF_ONE_FIR
+from designer._planning.found import History
 from designer._report.datasheet import all_warnings
 from designer._spec.check import check, has_free_gain
 from designer._spec.mask import criteria_bound_transitions

@@ -11,7 +11,8 @@ from designer._errors import InputError
 from designer._fixedpoint.budget import Precision
 from designer._fixedpoint.plan import precisions_of
 from designer._fixedpoint.words import FixedPoint
-from designer._planning.timing import Choice, choose_timing, is_sound
+from designer._planning.soundness import is_sound
+from designer._planning.timing import Choice, choose_timing
 from designer._spec.model import Specification
 from designer._structures.chain import Chain, MovingSum
 from designer.hdl.core import Core

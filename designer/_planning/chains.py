@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from designer._choices import Progress
 from designer._errors import InfeasibleError, InputError
 from designer._fixedpoint.plan import plan_word_lengths
+from designer._planning.clocks import clocks_a_frame
 from designer._planning.folding import main_specification, stand_in
 from designer._planning.found import Found, History, timing_of
 from designer._planning.front import Front, design_front
@@ -15,7 +16,7 @@ from designer._planning.images import Target, target_of
 from designer._planning.layouts import Layout, Slot, main_of, stretches_of
 from designer._planning.listed import completions, listed_slots
 from designer._planning.rough import rough_cost
-from designer._planning.timing import choose_timing, clocks_a_frame, size_in_words
+from designer._planning.timing import choose_timing
 from designer._search.driver import search
 from designer._spec.check import check
 from designer._spec.mask import mask_of
@@ -103,7 +104,7 @@ def price(spec: Specification, chain: Chain, main: Stage | None = None) -> Price
     assert choice.estimate
     is_last = main is not None and chain.stages.index(main) >= len(chain.stages) / 2
     is_sequenced = choice.plan.timings[-is_last].kind == "sequenced"
-    return Priced(choice.estimate.price, size_in_words(choice.estimate), is_sequenced)
+    return Priced(choice.estimate.price, str(choice.estimate), is_sequenced)
 
 
 def _fronts(

@@ -8,11 +8,11 @@ from designer._convex.lengths import estimated_taps
 from designer._errors import InfeasibleError, InputError
 from designer._limits import MAX_DESIGNED_TAPS, MAX_RATE_CHANGE_OF_ONE_FIR
 from designer._planning.chains import plan_chain, price, ranked_layouts, why_no_chain
+from designer._planning.clocks import require_a_way
 from designer._planning.found import Found
 from designer._planning.images import target_of
 from designer._planning.one_stage import fewest_adders, smallest
 from designer._planning.running import as_moving_sum, without_cancelling_poles
-from designer._planning.timing import require_a_way
 from designer._search.driver import structures_to_try
 from designer._spec.model import Specification
 

@@ -9,8 +9,9 @@ from designer._choices import Progress
 from designer._errors import InfeasibleError
 from designer._fixedpoint.plan import plan_word_lengths
 from designer._fixedpoint.section_order import narrowest_order
+from designer._planning.clocks import clocks_a_frame
 from designer._planning.found import Found, History, timing_of
-from designer._planning.timing import Choice, clocks_a_frame, size_in_words
+from designer._planning.timing import Choice
 from designer._search.driver import Outcome, search, structures_to_try
 from designer._spec.model import Specification
 from designer._structures.chain import Chain, Stage
@@ -65,7 +66,7 @@ class _Sized:
         return _size(self.choice).price
 
     def __str__(self) -> str:
-        return f"{size_in_words(_size(self.choice))} ({self.found.history.method})"
+        return f"{_size(self.choice)} ({self.found.history.method})"
 
 
 def _sized(found: Found) -> _Sized:

@@ -9,28 +9,23 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import lru_cache
 from itertools import islice
 
-from designer._errors import InfeasibleError, InputError
+from designer._errors import InfeasibleError
 from designer._fixedpoint.words import FixedPoint, signed_width
-from designer._limits import MAX_LANES
+from designer._planning.clocks import MOST_CLOCKS, clocks_a_frame, input_pace, require_a_way
+from designer._planning.prices import CELLS_OF_A_TIMER, Shape, ports_size, priced
 from designer._spec.options import HardwareOptions
 from designer._structures.cost import Measure
-from designer.hdl.core import block_module, leave
-from designer.hdl.netlist.parts import Bit, Port, bits_of
-from designer.hdl.netlist.size import Size, size_of
-from designer.hdl.timing.blocks import Intake, Job, jobs_of
+from designer.hdl.netlist.size import Size
+from designer.hdl.timing.blocks import Job, jobs_of
 from designer.hdl.timing.interface import pace_of
-from designer.hdl.timing.lanes import Lanes, lanes_timings
+from designer.hdl.timing.lanes import lanes_timings
 from designer.hdl.timing.parallel import Parallel, parallel_timings
 from designer.hdl.timing.plan import Timing, TimingPlan, fewest_lanes, quickest
-from designer.hdl.timing.sequenced import MOST_PORTS, Sequenced, can_run, sequenced_timings
-from designer.hdl.timing.streams import Pace, Stream, workshop
+from designer.hdl.timing.sequenced import Sequenced, sequenced_timings
+from designer.hdl.timing.streams import Pace
 
-_CELLS_OF_A_TIMER = 12
-_MOST_CLOCKS = 1 << 23
-"""Between two words. No timing can use more."""
 _WHOLE_CLOCKS = 32
 """From so many between two words, a fraction of one more is not worth its counter."""
 _MOST_ADDERS_A_STAGE = 8
@@ -51,59 +46,13 @@ class Choice:
 
 
 @dataclass(frozen=True)
-class _Shape:
-    """All of a stream that the size of the next block depends on."""
-
-    pace: Pace
-    bits: int
-    source: str = "logic"
-
-    def stream(self) -> Stream:
-        stream = Stream(Bit("in_valid"), (), self.pace, source=self.source)  # type: ignore[arg-type]
-        return stream.carrying(bits_of("in_data", self.bits * self.pace.lanes), self.pace.lanes)
-
-
-@dataclass(frozen=True)
 class _Way:
     """To do the jobs so far."""
 
     size: Size
     timings: tuple[Timing, ...] = ()
-    shapes: tuple[_Shape, ...] = ()
+    shapes: tuple[Shape, ...] = ()
     """At the input of each."""
-
-
-def size_in_words(size: Size) -> str:
-    blocks = f" and {size.ram_blocks} RAM block{'s' * (size.ram_blocks > 1)}"
-    return f"{size.cells} logic cells{blocks * (size.ram_blocks > 0)}"
-
-
-def clocks_a_frame(
-    options: HardwareOptions, sample_rate: float | None, interpolate: int
-) -> Fraction:
-    """Of the input. With no clock, the higher rate has one sample a clock."""
-    if not options.clock_rate or not sample_rate:
-        return Fraction(options.channels * interpolate)
-    exact = Fraction(str(options.clock_rate)) / Fraction(str(sample_rate)) * interpolate
-    return min(exact, Fraction(_MOST_CLOCKS))
-
-
-def input_lanes(channels: int, decimate: int, clocks: Fraction) -> int:
-    """The fewest that keep up and that cut the stream into whole frames and blocks."""
-    least = math.ceil(channels / clocks)
-    if least <= channels:
-        return next(lanes for lanes in range(least, channels + 1) if channels % lanes == 0)
-    frames = math.ceil(1 / clocks)
-    while decimate % frames and frames % decimate and frames <= MAX_LANES:
-        frames += 1
-    return channels * frames
-
-
-def input_pace(options: HardwareOptions, clocks: Fraction, decimate: int) -> tuple[int, Fraction]:
-    """The lanes, and the clocks a word, rounded down so that a block takes whole clocks."""
-    lanes = input_lanes(options.channels, decimate, clocks)
-    words = max(1, options.channels // lanes) * min(decimate, 64)
-    return lanes, Fraction(math.floor(clocks * lanes / options.channels * words), words)
 
 
 def choose_timing(
@@ -115,7 +64,7 @@ def choose_timing(
     if not options.clock_rate and options.timing in ("auto", "parallel"):
         return Choice(_one_sample_a_clock(jobs, options, clocks / options.channels))
     if not options.clock_rate:
-        clocks = Fraction(_MOST_CLOCKS)
+        clocks = Fraction(MOST_CLOCKS)
     require_a_way(
         options, sample_rate, words.interpolate, words.decimate, jobs[0].words.stage.is_recursive
     )
@@ -145,42 +94,6 @@ def choose_timing(
     return Choice(plan if is_even else quickest(plan, jobs, options.channels), way.size)
 
 
-def is_sound(
-    plan: TimingPlan, words: FixedPoint, measure: Measure, sample_rate: float | None
-) -> bool:
-    """Whether a plan from a file could have been made for this design."""
-    options, jobs = words.options, jobs_of(words, measure)
-    clocks = clocks_a_frame(options, sample_rate, words.interpolate)
-    lanes, most = input_pace(options, clocks, words.decimate)
-    if plan.lanes != lanes or not 1 <= plan.clocks_a_word <= (
-        most if options.clock_rate else _MOST_CLOCKS
-    ):
-        return False
-    pace: Pace | None = pace_of(options.channels, lanes, plan.clocks_a_word)
-    for timing in plan.timings:
-        limit = timing.adders_a_stage
-        if not pace or not 0 < timing.jobs <= len(jobs) or (limit is not None and limit < 1):
-            return False
-        if not _is_known(replace(timing, adders_a_stage=None), jobs, pace):
-            return False
-        pace, jobs = timing.pace_after(jobs[: timing.jobs], pace), jobs[timing.jobs :]
-    return bool(pace) and not jobs
-
-
-def _is_known(timing: Timing, jobs: Sequence[Job], pace: Pace) -> bool:
-    if isinstance(timing, Lanes):
-        return replace(timing, seed=None) in lanes_timings(jobs, pace)
-    if isinstance(timing, Parallel):
-        known = (
-            t
-            for form in ("auto", "direct", "transposed")
-            for t in parallel_timings(jobs[0], pace, form)
-        )
-        return timing.loop_clocks > 0 and replace(timing, loop_clocks=1, seed=0) in known
-    is_in_range = 0 < timing.ports <= MOST_PORTS and 0 <= timing.backlog < 1 << 16
-    return is_in_range and timing.intake.lanes == 1 and can_run(jobs[: timing.jobs])
-
-
 def _stage_limit(options: HardwareOptions, default: int | None) -> int | None:
     pipeline = options.pipeline
     return default if pipeline is None else {"none": None, "full": 1}.get(pipeline, pipeline)  # type: ignore[arg-type]
@@ -194,32 +107,6 @@ def _one_sample_a_clock(
     timings = (next(parallel_timings(job, pace, options.form)) for job in jobs)
     limit = _stage_limit(options, None)
     return TimingPlan(1, clocks, tuple(replace(t, adders_a_stage=limit) for t in timings))
-
-
-def require_a_way(
-    options: HardwareOptions,
-    sample_rate: float | None,
-    interpolate: int,
-    decimate: int,
-    has_feedback: bool,
-) -> None:
-    """Refuse, before any search, a clock that no core can keep up with."""
-    if not options.clock_rate or not sample_rate:
-        return
-    clocks = clocks_a_frame(options, sample_rate, interpolate)
-    given = f"clock_rate = {options.clock_rate:g} Hz"
-    if has_feedback and clocks < 1:
-        raise InputError(
-            f"{given} is below the sample rate, and a recursive filter needs each result before it "
-            f"takes the next sample; give at least {sample_rate / interpolate:g} Hz, "
-            'or use structure = "fir"'
-        )
-    frames = max(Fraction(1), Fraction(interpolate, decimate)) / clocks
-    if frames > MAX_LANES:
-        raise InputError(
-            f"{given} needs {math.ceil(frames)} samples of each channel on every clock, above the "
-            f"limit of {MAX_LANES}; give at least {options.clock_rate * frames / MAX_LANES:g} Hz"
-        )
 
 
 def _too_slow(
@@ -270,8 +157,8 @@ def _cheapest(
     jobs: tuple[Job, ...], options: HardwareOptions, pace: Pace, is_final: bool
 ) -> _Way | None:
     """Dynamic programming over the jobs done and the stream's shape. Fewer lanes come first."""
-    start = _Shape(pace, signed_width(*jobs[0].words.input_span))
-    ways: list[dict[_Shape, _Way]] = [{start: _Way(Size(0))}, *({} for _ in jobs)]
+    start = Shape(pace, signed_width(*jobs[0].words.input_span))
+    ways: list[dict[Shape, _Way]] = [{start: _Way(Size(0))}, *({} for _ in jobs)]
     for done in range(len(jobs)):
         ranked = sorted(ways[done].items(), key=lambda item: item[1].size.price)
         for shape, way in ranked[: _MOST_STATES[is_final]]:
@@ -279,7 +166,7 @@ def _cheapest(
             room = min(whole, default=math.inf) - way.size.price
             for timing, size, out in _blocks(jobs[done:], options, shape, room, is_final):
                 if done + timing.jobs == len(jobs):
-                    size += _ports(out, options)
+                    size += ports_size(out, options)
                 longer = _Way(way.size + size, (*way.timings, timing), (*way.shapes, shape))
                 reached = ways[done + timing.jobs]
                 if longer.size.price < reached.setdefault(out, longer).size.price:
@@ -289,10 +176,10 @@ def _cheapest(
 
 
 def _blocks(
-    jobs: tuple[Job, ...], options: HardwareOptions, shape: _Shape, room: float, is_final: bool
-) -> Iterator[tuple[Timing, Size, _Shape]]:
+    jobs: tuple[Job, ...], options: HardwareOptions, shape: Shape, room: float, is_final: bool
+) -> Iterator[tuple[Timing, Size, Shape]]:
     """Those that can start here and are worth building to see their size."""
-    if room < _CELLS_OF_A_TIMER:
+    if room < CELLS_OF_A_TIMER:
         return
     bounded = []
     for timing in _candidates(jobs, options, shape.pace):
@@ -312,7 +199,7 @@ def _blocks(
         rivals, own = classes[timing.jobs, fewest_lanes(after)], jobs[: timing.jobs]
         is_hopeful = _TRUSTED_SHARE * least < min([room, *(price for price, _ in rivals)])
         if is_hopeful and (is_final or len(rivals) < 2):
-            size, out = _priced(timing, own, shape, options)
+            size, out = priced(timing, own, shape, options)
             rivals.append((size.price, timing))
             yield timing, size, out
     for rivals in classes.values():
@@ -322,58 +209,18 @@ def _blocks(
                 continue
             others: Iterator[Timing] = best.variations(own, shape.pace)
             for timing in islice(others, None if is_final else _FEW_VARIATIONS[best.kind]):
-                yield timing, *_priced(timing, own, shape, options)
-
-
-def _priced(
-    timing: Timing, jobs: tuple[Job, ...], shape: _Shape, options: HardwareOptions
-) -> tuple[Size, _Shape]:
-    after = timing.pace_after(jobs, shape.pace)
-    assert after
-    # With its timers left out a block is the same at any slower pace, so one result serves all.
-    slow = replace(shape.pace, gap=_MOST_CLOCKS, period=Fraction(_MOST_CLOCKS * shape.pace.words))
-    size, out = _built_size(timing, jobs, replace(shape, pace=slow), options)
-    job = jobs[-1]
-    is_paced = isinstance(timing, Sequenced) and (job.is_even or not job.is_last)
-    timers = is_paced + (timing.intake != Intake(shape.pace.lanes))
-    timers += isinstance(timing, Parallel) and job.words.interpolate > 1
-    # Only a block with clocks to spare needs the input held back.
-    is_slow = isinstance(timing, Sequenced) or (isinstance(timing, Lanes) and timing.digits > 1)
-    timers += is_slow and jobs[0].number == 1 and not jobs[0].half
-    return size + Size(timers * _CELLS_OF_A_TIMER), replace(out, pace=after)
-
-
-@lru_cache(maxsize=1024)
-def _built_size(
-    timing: Timing, jobs: tuple[Job, ...], shape: _Shape, options: HardwareOptions
-) -> tuple[Size, _Shape]:
-    netlist, made = block_module(
-        workshop(options, omits_timers=True), "block", timing, jobs, shape.stream()
-    )
-    out = made.stream
-    return size_of(netlist), _Shape(out.pace, len(out.samples[0]), out.source)
-
-
-def _ports(out: _Shape, options: HardwareOptions) -> Size:
-    shop = workshop(options, omits_timers=True)
-    stream = leave(shop, out.stream(), False)
-    shop.delays.finish()
-    size = size_of(
-        shop.circuit.netlist("ports", [Port("out", "output", 1, (stream.valid, *stream.word))])
-    )
-    # AXI's skid register, the choice behind it, and the control.
-    return size + Size((2 * len(stream.word) + 20) * (options.interface == "axi-stream"))
+                yield timing, *priced(timing, own, shape, options)
 
 
 def _for_the_clock(
-    timing: Timing, jobs: Sequence[Job], shape: _Shape, options: HardwareOptions
+    timing: Timing, jobs: Sequence[Job], shape: Shape, options: HardwareOptions
 ) -> Timing:
     """The fewest cells that the estimate finds fast enough; else the fastest."""
     if not options.clock_rate:
         return replace(timing, adders_a_stage=None)
     period_ns, own = 1e9 / options.clock_rate, tuple(jobs)
     timing = replace(timing, adders_a_stage=1)
-    size = _priced(timing, own, shape, options)[0]
+    size = priced(timing, own, shape, options)[0]
     while (
         size.delay_ns > period_ns
         and isinstance(timing, Parallel)
@@ -382,13 +229,13 @@ def _for_the_clock(
         slower = replace(timing, loop_clocks=timing.loop_clocks + 1)
         if (
             not slower.pace_after(own, shape.pace)
-            or (trial := _priced(slower, own, shape, options)[0]).delay_ns >= size.delay_ns
+            or (trial := priced(slower, own, shape, options)[0]).delay_ns >= size.delay_ns
         ):
             break
         timing, size = slower, trial
     for limit in range(2, _MOST_ADDERS_A_STAGE + 1):
         looser = replace(timing, adders_a_stage=limit)
-        trial = _priced(looser, own, shape, options)[0]
+        trial = priced(looser, own, shape, options)[0]
         if trial.delay_ns > period_ns:
             break
         if trial.price < size.price:

@@ -53,8 +53,8 @@ class _Module:
         ]
 
     @property
-    def lines(self) -> list[Register]:
-        return [register for register in self.netlist.registers if register.depth > 1]
+    def arrays(self) -> list[Register]:
+        return [register for register in self.netlist.registers if register.is_array]
 
     @property
     def has_inverted(self) -> bool:

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from designer.hdl.netlist.parts import ONE, Bit, Netlist, Vector, Wire
+from designer.hdl.netlist.parts import ONE, Bit, Netlist, Register, Vector, Wire
 
 _PARENTHESES = str.maketrans("[]", "()")
 
@@ -102,12 +102,30 @@ class Syntax(ABC):
 
 
 class Verilog(Syntax):
+    def __init__(self, netlist: Netlist) -> None:
+        super().__init__(netlist)
+        parts: list[Wire | Register] = [*netlist.wires, *netlist.registers]
+        self.unsigned = {part.name for part in parts if part.is_control}
+
     def when(self, enable: Bit) -> str:
         return "" if enable == ONE else f"if ({self.vector((enable,))}) "
 
     def index(self, address: Vector) -> str:
         """Braces take away any sign."""
-        return self.concatenate(self.parts(address))
+        parts = self.parts(address)
+        is_plain = len(parts) == 1 and parts[0] in self.unsigned
+        return parts[0] if is_plain else self.concatenate(parts)
+
+    def filled(self, register: Register, value: int) -> str:
+        """Of a register that is no array: that value, or that bit in every place of its line."""
+        return self.constant(value * ((1 << register.depth) - 1), register.width * register.depth)
+
+    def shifted(self, register: Register) -> str:
+        """Of a register that is no array: its next value."""
+        name, older, source = register.name, register.depth - 1, self.vector(register.source)
+        if not older:
+            return source
+        return self.concatenate([source, f"{name}[{older}:1]" if older > 1 else f"{name}[1]"])
 
     def constant(self, value: int, width: int) -> str:
         if width > 8 and value == (1 << width) - 1:

@@ -41,9 +41,9 @@ class Ledger:
         entries = (
             ("+", self.structural, "for the structure"),
             ("+", self.rounding, "to round"),
-            ("-", self.first_terms, "as a sum starts with no adder"),
+            ("-", self.first_terms, "as the first term of a sum needs none"),
             ("-", self.shared, "saved by reuse"),
-            ("+", self.counters, "for addresses"),
+            ("+", self.counters, "in counters"),
         )
         rest = "".join(f" {sign} {count} {reason}" for sign, count, reason in entries if count)
         return f"{self.digits} for coefficient digits{rest} = {self.adders} adders"

@@ -69,6 +69,14 @@ class Layout:
     def width(self) -> int:
         return self.program.ports * self.port_bits + 2
 
+    @property
+    def legend(self) -> str:
+        """A word's fields, from its highest bit."""
+        port = f"skips, negates, {f'buffer:{self.code_bits}, ' * (self.code_bits > 0)}"
+        port += f"~lag:{self.lag_bits}"
+        ports = self.program.ports
+        return f"ends, shifts, {port if ports == 1 else f'{ports} x ({port})'}"
+
     @cached_property
     def contents(self) -> tuple[tuple[int, str], ...]:
         return tuple(
@@ -95,12 +103,8 @@ class Layout:
         for buffer, lag, sign in step.operands:
             lag -= bool(buffer) and self.program.work.signals[buffer or ""].domain == routine
             position = step.position + self.program.input_shift * (buffer == INPUT)
-            sample = f"{buffer}[n{f'-{lag}' * (lag > 0)}]" if buffer else "1, to round,"
-            terms.append(
-                f"{'+' if sign > 0 else '-'} {sample} * 2^{position}".replace(
-                    ", * 2^-1", ""
-                ).replace("1, to", "1/2, to")
-            )
+            sample = f"{buffer}[n{f'-{lag}' * (lag > 0)}] * 2^{position}"
+            terms.append(f"{'+' if sign > 0 else '-'} {sample if buffer else '1/2, to round'}")
         return " ".join(terms) or "shift only"
 
 

@@ -85,11 +85,18 @@ class Circuit:
         return self.wire(Wire(name, "|", operands, comment))[0]
 
     def choice(
-        self, name: str, condition: Bit, if_true: Vector, if_false: Vector, comment: str = ""
+        self,
+        name: str,
+        condition: Bit,
+        if_true: Vector,
+        if_false: Vector,
+        comment: str = "",
+        is_control: bool = False,
     ) -> Vector:
         if condition in (ONE, ZERO) or if_true == if_false:
             return if_true if condition == ONE else if_false
-        return self.wire(Wire(name, "?", (((condition,),), (if_true,), (if_false,)), comment))
+        operands = ((condition,),), (if_true,), (if_false,)
+        return self.wire(Wire(name, "?", operands, comment, is_control=is_control))
 
     def one_of(self, name: str, choices: Sequence[tuple[Bit, Vector]], comment: str = "") -> Vector:
         """The vector whose bit is high; zeros if none is."""

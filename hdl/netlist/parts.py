@@ -99,6 +99,11 @@ class Register:
         return len(self.source)
 
     @property
+    def is_array(self) -> bool:
+        """A delay line of single bits is only a vector."""
+        return self.depth > 1 and self.width > 1
+
+    @property
     def signals(self) -> list[str]:
         return [word_name(self.name, place, self.depth) for place in range(1, self.depth + 1)]
 

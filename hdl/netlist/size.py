@@ -37,6 +37,10 @@ class Size:
             max(self.delay_ns, other.delay_ns),
         )
 
+    def __str__(self) -> str:
+        blocks = f" and {self.ram_blocks} RAM block{'s' * (self.ram_blocks > 1)}"
+        return f"{self.cells} logic cells{blocks * (self.ram_blocks > 0)}"
+
 
 def ram_blocks(depth: int, width: int) -> int:
     """Of 4 kbit."""

@@ -43,12 +43,16 @@ class _Machine:
     is_deep: bool
     """A register follows the choice of pointer."""
 
-    def later(self, name: str, word: Vector, clocks: int, resets: bool = False) -> Vector:
+    def later(
+        self, name: str, word: Vector, clocks: int, resets: bool = False, comment: str = ""
+    ) -> Vector:
         """Constant bits need no register."""
         live = tuple(bit for bit in word if bit.signal)
         if not live or not clocks:
             return word
-        register = Register(name, live, reset=0 if resets else None, depth=clocks, is_control=True)
+        register = Register(
+            name, live, ONE, 0 if resets else None, comment, clocks, is_control=True
+        )
         bits = iter(self.circuit.register(register))
         return tuple(next(bits) if bit.signal else bit for bit in word)
 
@@ -84,7 +88,7 @@ def accumulator(
     """The outputs, held in a register. `words` are the last stage's."""
     circuit, program, channels = shop.circuit, layout.program, stream.pace.channels
     stores = Bit("stores") if program.has_stores else ZERO
-    was_put_off = circuit.flag("input_put_off", (stream.valid, stores))
+    was_put_off = circuit.flag("input_put_off", (stream.valid, stores), comment="the RAM was busy")
     takes = circuit.logic("stores_input", (stream.valid, ~stores), (was_put_off,))
     channel, ends_frame = number(circuit, "input_channel", channels, takes)
     arrives = circuit.logic("frame_arrives", (takes, ends_frame))
@@ -100,17 +104,20 @@ def accumulator(
     is_repeat = circuit.flag("was_finishing", (finishes,))
     is_output = machine.among("is_output", code, [OUTPUT]) if program.has_stores else ONE
     emit = circuit.logic("starts_output", (finishes, ~is_repeat, is_output))
-    (emits,) = machine.later("emits", (emit,), depth, resets=True)
+    (emits,) = machine.later("emits", (emit,), depth, resets=True, comment="the sum is an output")
     if program.has_stores:
         store = circuit.logic("starts_store", (finishes, ~is_repeat, ~is_output))
-        circuit.flag(stores.signal, machine.later("will_store", (store,), depth - 1, resets=True))
+        soon = machine.later("will_store", (store,), depth - 1, resets=True)
+        circuit.flag(stores.signal, soon, comment="the sum goes to the RAM")
     if spacing:
         emits = _paced(shop, emits, control.gives_output, spacing)
     clears = circuit.logic("clears_sum", (emits,), (stores,))
 
     addresses = [_address(machine, port) for port in range(program.ports)]
     operands = [_operand(machine, port, is_stale) for port, (_, is_stale) in enumerate(addresses)]
-    (shift,) = machine.later("shifts_later", (shifts,), depth, resets=True)
+    (shift,) = machine.later(
+        "shifts_later", (shifts,), depth, resets=True, comment="halves the sum"
+    )
     result, is_inexact = _accumulate(machine, *_tree(machine, operands), shift, clears)
 
     place = control.input_place
@@ -119,7 +126,7 @@ def accumulator(
     write = Write(own, sample, takes)
     if program.has_stores:
         write = Write(
-            circuit.choice("write_address", stores, addresses[0][0], own),
+            circuit.choice("write_address", stores, addresses[0][0], own, is_control=True),
             circuit.choice("write_data", stores, _stored(machine, result, is_inexact), sample),
             circuit.logic("writes", (stores,), (takes,)),
         )
@@ -144,7 +151,8 @@ def _ram_name(layout: Layout, port: int) -> str:
 
 
 def _map(layout: Layout) -> str:
-    return ", ".join(f"{name} from {base}" for name, base in layout.bases.items())
+    places = (f"{name} from address {base}" for name, base in layout.bases.items())
+    return f"circular: {', '.join(places)}"
 
 
 def _in_buffer(layout: Layout, name: str, place: Vector) -> Vector:
@@ -182,17 +190,13 @@ def _address(machine: _Machine, port: int) -> tuple[Vector, Bit]:
             f"base_has_{i}{mark}", code, (n for n in small if layout.bases[n] >> i & 1)
         )
         is_cut = machine.among(f"too_small_{i}{mark}", code, small) if bit != ZERO else ONE
-        bits.append(
-            circuit.logic(
-                f"address_{i}{mark}".replace("address", "address_bit"), (bit, ~is_cut), (is_base,)
-            )
-        )
+        bits.append(circuit.logic(f"address_bit_{i}{mark}", (bit, ~is_cut), (is_base,)))
     enable = is_live if layout.program.has_stores else ONE
     address = circuit.register(
         Register(f"address{mark}", channel + tuple(bits), enable, is_control=True)
     )
     is_old = circuit.logic(f"is_before_start{mark}", (borrows, ~has_wrapped))
-    return address, machine.later(f"is_stale{mark}", (is_old,), 1)[0]
+    return address, machine.later(f"is_stale{mark}", (is_old,), 1, comment="counts as 0")[0]
 
 
 def _operand(machine: _Machine, port: int, is_stale: Bit) -> tuple[Vector, Bit]:
@@ -204,14 +208,17 @@ def _operand(machine: _Machine, port: int, is_stale: Bit) -> tuple[Vector, Bit]:
         circuit.logic(f"negates{mark}", (is_live, negates)),
         circuit.logic(f"reads{mark}", (is_live, ~skips)),
     )
-    negates, reads = machine.later(f"asked{mark}", asked, 1 + machine.is_deep, resets=True)
+    negates, reads = machine.later(
+        f"asked{mark}", asked, 1 + machine.is_deep, resets=True, comment="reads, negates"
+    )
     carry = circuit.flag(f"inverts{mark}", (negates, ~reads), (negates, ~is_stale))
     is_used = circuit.flag(f"is_used{mark}", (reads, ~is_stale))
     word = bits_of(f"{_ram_name(layout, port)}_word", bits)
     signed = circuit.wire(Wire(f"signed_sample{mark}", "^", ((word,), ((carry,) * bits,))))
     # The clear makes 0 of a word that was never written, where a simulator would carry an X on.
-    operand = circuit.register(Register(f"operand{mark}", signed, reset=0, clear=~is_used))
-    return operand, circuit.flag(f"carry{mark}", (carry,))
+    comment = "a sample, its inverse, or 0"
+    operand = circuit.register(Register(f"operand{mark}", signed, ONE, 0, comment, clear=~is_used))
+    return operand, circuit.flag(f"carry{mark}", (carry,), comment="makes an inverse a negative")
 
 
 def _add(
@@ -244,12 +251,15 @@ def _accumulate(
     total, tail = bits_of("accumulator", program.sum_bits), bits_of("shifted_out", program.top)
     kept = circuit.choice("kept_sum", shifts, resized(total[1:], len(total)), total)
     following = _add(circuit, "next_sum", kept, operand, carry, len(total))
-    circuit.register(Register("accumulator", following, reset=0, clear=clears))
+    comment = "takes the digits from the lowest up"
+    circuit.register(Register("accumulator", following, ONE, 0, comment, clear=clears))
     lost, *passing = *tail, total[0]
     if tail:
-        circuit.register(Register("shifted_out", tuple(passing), shifts, 0, clear=clears))
+        comment = "the result's lowest bits"
+        circuit.register(Register("shifted_out", tuple(passing), shifts, 0, comment, clear=clears))
     is_inexact = Bit("is_inexact")
-    circuit.flag(is_inexact.signal, (is_inexact, ~clears), (shifts, lost, ~clears))
+    causes = (is_inexact, ~clears), (shifts, lost, ~clears)
+    circuit.flag(is_inexact.signal, *causes, comment="a 1 was shifted out below the result")
     return tail + total, is_inexact
 
 

@@ -55,24 +55,27 @@ def dispatch(
     ]
     active: Vector = (ONE,)
     if count > 1:
-        active = circuit.register(Register("routine", tuple(first), ~busy, is_control=True))
+        comment = "one-hot: the stage that is running; a later one goes first"
+        active = circuit.register(
+            Register("routine", tuple(first), ~busy, comment=comment, is_control=True)
+        )
     channel, is_last_channel = number(circuit, "channel", channels, ended)
     done = [
         circuit.logic(f"done{marks[i]}", (ended, is_last_channel, active[i])) for i in range(count)
     ]
 
-    written = _pointer(circuit, "newest", _pointer_bits(layout, 0), arrives)
+    written = _pointer(circuit, "newest", _pointer_bits(layout, 0), arrives, "frames stored")
     pointers, fed = [written], arrives
     if layout.backlog:
         waiting = circuit.differs(
             "input_waits", written.place, bits_of("taken", len(written.place))
         )
         fed = circuit.logic("takes_frame", (waiting, ~due[0]))
-        pointers = [_pointer(circuit, "taken", len(written.place), fed)]
+        pointers = [_pointer(circuit, "taken", len(written.place), fed, "frames begun")]
     for i, routine in enumerate(program.work.routines):
         _due(circuit, due[i].signal, routine.rate, done[i - 1] if i else fed, done[i])
         if bits := _pointer_bits(layout, i + 1):
-            pointers.append(_pointer(circuit, f"stored{marks[i]}", bits, done[i]))
+            pointers.append(_pointer(circuit, f"stored{marks[i]}", bits, done[i], "results stored"))
 
     depth = len(layout.contents)
     counter = bits_of("program_counter", (depth - 1).bit_length())
@@ -86,11 +89,13 @@ def dispatch(
     entry = (
         entries[0]
         if count == 1
-        else circuit.one_of("entry", list(zip(first, entries, strict=True)))
+        else circuit.one_of(
+            "entry", [pair for pair in zip(first, entries, strict=True) if set(pair[1]) != {ZERO}]
+        )
     )
     following = circuit.count("next_word", counter, "+", 1)
     if any(bit.signal for bit in entry):
-        source, clear = circuit.choice("fetched", busy, following, entry), ZERO
+        source, clear = circuit.choice("fetched", busy, following, entry, is_control=True), ZERO
     else:
         source, clear = following, ~busy
     circuit.register(Register("program_counter", source, clear=clear, is_control=True))
@@ -106,13 +111,14 @@ def dispatch(
         None,
         layout.contents,
         "block" if is_block else "logic",
+        layout.legend,
     )
     instruction = circuit.memory(rom)
-    is_live = circuit.flag("is_live", (busy,))
+    is_live = circuit.flag("is_live", (busy,), comment="the word of program is to be obeyed")
     ends = circuit.logic("task_ends", (is_live, instruction[-1]))
     circuit.flag(ended.signal, (ends,))
     begins = [(bit, ~busy, ~ended, ~is_blocked) for bit in due]
-    circuit.flag(busy.signal, *begins, (busy, ~ends))
+    circuit.flag(busy.signal, *begins, (busy, ~ends), comment="a task: one result's digits")
     gives = circuit.logic("gives_output", (ended, active[-1]))
     return Control(instruction, is_live, channel, tuple(pointers), written.place, gives)
 
@@ -123,12 +129,14 @@ def _pointer_bits(layout: Layout, domain: int) -> int:
     return max(own, default=0)
 
 
-def _pointer(circuit: Circuit, name: str, bits: int, step: Bit) -> Pointer:
+def _pointer(circuit: Circuit, name: str, bits: int, step: Bit, counted: str) -> Pointer:
     place, wrapped = bits_of(name, bits), Bit(f"{name}_has_wrapped")
     *following, carry = circuit.count(f"{name}_next", padded(place, bits + 1), "+", 1)
-    circuit.register(Register(name, tuple(following), step, 0, is_control=True))
+    circuit.register(
+        Register(name, tuple(following), step, 0, f"counts {counted}", is_control=True)
+    )
     wraps = circuit.logic(f"{name}_wraps", (wrapped,), (carry,))
-    circuit.register(Register(wrapped.signal, (wraps,), step, 0))
+    circuit.register(Register(wrapped.signal, (wraps,), step, 0, "since the last reset"))
     return Pointer(place, wrapped)
 
 
@@ -136,7 +144,8 @@ def _due(circuit: Circuit, name: str, rate: Fraction, fed: Bit, done: Bit) -> No
     """High while the routine has an output to make."""
     yields = fraction_of_steps(circuit, f"{name}_input", rate, rate.denominator - 1, fed)
     is_last = fraction_of_steps(circuit, f"{name}_output", 1 / rate, 0, done)
-    circuit.flag(name, (fed, yields), (Bit(name), ~done), (Bit(name), ~is_last))
+    stays = (Bit(name), ~done), (Bit(name), ~is_last)
+    circuit.flag(name, (fed, yields), *stays, comment="a result can be made")
 
 
 def _entry(

@@ -192,6 +192,8 @@ def _queue(circuit: Circuit, name: str, bit: Bit, pushes: Bit, pops: Bit, depth:
     bits, count = bits_of(name, depth), bits_of(f"{name}_count", depth + 1)
     circuit.register(Register(name, (bit, *bits[:-1]), pushes, is_control=True))
     (changes,) = circuit.wire(Wire(f"{name}_change", "^", (((pushes,),), ((pops,),))))
-    moved = circuit.choice(f"{name}_count_next", pushes, (ZERO, *count[:-1]), (*count[1:], ZERO))
+    moved = circuit.choice(
+        f"{name}_count_next", pushes, (ZERO, *count[:-1]), (*count[1:], ZERO), is_control=True
+    )
     circuit.register(Register(count[0].signal, moved, changes, 1, is_control=True))
     return circuit.logic(f"{name}_oldest", *zip(count[1:], bits, strict=True))

@@ -25,7 +25,7 @@ def test_every_start_builds_as_it_is(tmp_path, monkeypatch, brief_runs, start):
         "asked",
         "achieved",
         "saved by reuse",
-        *(("for addresses =", "chain of", "estimate") if is_chain else ("plain rounding",)),
+        *(("in counters =", "chain of", "estimate") if is_chain else ("plain rounding",)),
         "latency",
         "bit-exact",
         "report.html",

@@ -1,0 +1,51 @@
+"""Whether a timing that comes from a file is safe to build."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from designer._fixedpoint.words import FixedPoint
+from designer._planning.clocks import MOST_CLOCKS, clocks_a_frame, input_pace
+from designer._structures.cost import Measure
+from designer.hdl.timing.blocks import Job, jobs_of
+from designer.hdl.timing.interface import pace_of
+from designer.hdl.timing.lanes import Lanes, lanes_timings
+from designer.hdl.timing.parallel import Parallel, parallel_timings
+from designer.hdl.timing.plan import Timing, TimingPlan
+from designer.hdl.timing.sequenced import MOST_PORTS, can_run
+from designer.hdl.timing.streams import Pace
+
+
+def is_sound(
+    plan: TimingPlan, words: FixedPoint, measure: Measure, sample_rate: float | None
+) -> bool:
+    """Whether a plan from a file could have been made for this design."""
+    options, jobs = words.options, jobs_of(words, measure)
+    clocks = clocks_a_frame(options, sample_rate, words.interpolate)
+    lanes, most = input_pace(options, clocks, words.decimate)
+    if plan.lanes != lanes or not 1 <= plan.clocks_a_word <= (
+        most if options.clock_rate else MOST_CLOCKS
+    ):
+        return False
+    pace: Pace | None = pace_of(options.channels, lanes, plan.clocks_a_word)
+    for timing in plan.timings:
+        limit = timing.adders_a_stage
+        if not pace or not 0 < timing.jobs <= len(jobs) or (limit is not None and limit < 1):
+            return False
+        if not _is_known(replace(timing, adders_a_stage=None), jobs, pace):
+            return False
+        pace, jobs = timing.pace_after(jobs[: timing.jobs], pace), jobs[timing.jobs :]
+    return bool(pace) and not jobs
+
+
+def _is_known(timing: Timing, jobs: Sequence[Job], pace: Pace) -> bool:
+    if isinstance(timing, Lanes):
+        return replace(timing, seed=None) in lanes_timings(jobs, pace)
+    if isinstance(timing, Parallel):
+        known = (
+            t
+            for form in ("auto", "direct", "transposed")
+            for t in parallel_timings(jobs[0], pace, form)
+        )
+        return timing.loop_clocks > 0 and replace(timing, loop_clocks=1, seed=0) in known
+    is_in_range = 0 < timing.ports <= MOST_PORTS and 0 <= timing.backlog < 1 << 16
+    return is_in_range and timing.intake.lanes == 1 and can_run(jobs[: timing.jobs])
