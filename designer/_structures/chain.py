@@ -11,7 +11,6 @@ from itertools import accumulate
 from typing import Any, ClassVar
 
 import numpy as np
-from scipy.special import diric
 
 from designer._arrays import Complexes, Floats
 from designer._structures.filters import Filter, IntegerFilter, Section, symmetry_of
@@ -90,6 +89,8 @@ class Stage:
         filter = self.filter
         if not isinstance(filter, MovingSum):
             return response(filter.real(), omega)
+        from scipy.special import diric  # slow to import, and a plain filter needs none
+
         scale = filter.gain / 2**filter.fraction_bits
         level = scale * diric(omega, filter.length) ** filter.order
         return np.asarray(level * np.exp(-0.5j * self.order * omega))
