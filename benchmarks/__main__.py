@@ -3,22 +3,17 @@
 import re
 import sys
 
-from benchmarks import adders, fpga, jobs, mutation, papers, scaling, speed, verifier
+from benchmarks import adders, fpga, jobs, mutation, papers, scaling, verifier
 from benchmarks.common import ROOT, SPECS, run
 
 SECTIONS = {
     "jobs": jobs.jobs_table,
-    "constants": adders.constants,
-    "least-squares": papers.least_squares_table,
-    "convex": papers.convex_examples,
+    "targets": adders.targets,
     "fpga": fpga.comparison,
-    "other": adders.other_filters,
-    "sizes": scaling.sizes,
-    "delays": scaling.delays,
-    "hard": speed.hard_masks,
     "mutation": mutation.mutation_table,
     "verifier": verifier.speed_table,
-    "targets": adders.targets,
+    "times": scaling.times,
+    "convex": papers.convex_examples,
 }
 
 

@@ -1,7 +1,6 @@
 """The search against published designs and other flows."""
 
 import csv
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -12,7 +11,6 @@ from benchmarks import baselines
 from benchmarks.common import OUT, SPECS, Timed, marked, run, table
 from benchmarks.judge import meets, read_mask, yosys_adders
 from designer._shiftadd.digits import csd_count
-from designer._shiftadd.synthesis import adder_graph
 
 _DEFAULT_LIMIT_S, _L1_LIMIT_S, _HIGH_LIMIT_S, _GREEDY_LIMIT_S = 15, 120, 300, 5
 _PASS, _STOP = "ripple_db = 0.1", "attenuation_db = 80"
@@ -69,14 +67,8 @@ def _baselines(path: Path, name: str, limit_s: float = np.inf) -> list[object]:
     rounded = baselines.rounded_remez(path)
     if name != "adders":
         return [cell, figure(rounded, path, name), ""]
-    started = time.perf_counter()
-    verilog = baselines.da4ml_flow(rounded._built.core.words)
-    seconds = time.perf_counter() - started
-    return [
-        cell,
-        figure(rounded, path),
-        f"{yosys_adders(baselines.checked(verilog, rounded), 'baseline')} ({seconds:.2f} s)",
-    ]
+    verilog = baselines.checked(baselines.da4ml_flow(rounded._built.core.words), rounded)
+    return [cell, figure(rounded, path), yosys_adders(verilog, "baseline")]
 
 
 def target_rows() -> list[dict[str, str]]:
@@ -105,6 +97,9 @@ def _target_cells() -> Iterator[list[object]]:
             path, name, _GREEDY_LIMIT_S if row["spec"].startswith("skaf") else np.inf
         )
         yield [row["spec"], name, row["published"], row["known"], default, high, *others]
+    for path in other_masks():
+        default = _cell(run("build", path, "default"), path, "adders")
+        yield [path.stem, "adders", "", "", default, "", *_baselines(path, "adders")]
 
 
 def targets() -> str:
@@ -131,41 +126,3 @@ def other_masks() -> list[Path]:
             for structure in ("cascade", "parallel", "lattice", "direct")
         ),
     ]
-
-
-def other_filters() -> str:
-    def rows() -> Iterator[list[object]]:
-        for path in other_masks():
-            yield [
-                path.stem.replace("_", " "),
-                _cell(run("build", path, "default"), path, "adders"),
-                *_baselines(path, "adders"),
-            ]
-
-    return table(["filter", "default", "greedy", "rounded", "da4ml"], rows())
-
-
-def constants() -> str:
-    from da4ml.cmvm import solve
-
-    rows = list(csv.DictReader((SPECS / "constants.csv").read_text().splitlines()))
-    sets, fewest = (
-        [list(map(int, row["odd_constants"].split())) for row in rows],
-        [int(row["fewest_adders"]) for row in rows],
-    )
-    adder_graph([683])  # loads the kernels
-    methods = {
-        "designer": lambda values: len(adder_graph(values)),
-        "da4ml": lambda values: sum(
-            op.opcode >= 0 for s in solve(np.array([values], np.float32)).solutions for op in s.ops
-        ),
-    }
-    lines: list[list[object]] = [["optimum", sum(fewest), len(sets), ""]]
-    for name, count in methods.items():
-        counts, slowest = [], 0.0
-        for values in sets:
-            started = time.perf_counter()
-            counts.append(count(values))
-            slowest = max(slowest, time.perf_counter() - started)
-        lines.append([name, sum(counts), int(np.equal(counts, fewest).sum()), f"{slowest:.2f} s"])
-    return table(["", "adders", "sets optimal", "slowest set"], lines)

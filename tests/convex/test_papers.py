@@ -6,6 +6,7 @@ from scipy import integrate, signal
 
 import designer
 from benchmarks.judge import measured_response
+from designer._search.least_squares import solvers
 from support import ROOT, cli, decibels
 
 PAPERS = ROOT / "examples" / "papers"
@@ -67,3 +68,34 @@ def test_lu79(method, most):
     assert design.fraction_bits == 13
     assert error <= most
     assert ("proved" in str(design)) == (method == "auto")
+
+
+@pytest.mark.parametrize(
+    ("taps", "bits", "relaxed", "optimum"),
+    [
+        (7, 8, 0.0311, 0.0310816),
+        (15, 8, 0.0060, 0.00603443),
+        (23, 8, 0.0012, 0.00121086),
+        (31, 8, 2.291e-4, 2.29080e-4),
+        (39, 8, 7.35e-5, 7.35494e-5),
+        (47, 12, 1.122e-5, 1.11463e-5),
+        (55, 12, 3.456e-6, 3.45581e-6),
+        (63, 12, 1.039e-6, 9.54586e-7),
+        (71, 12, 4.30e-7, 3.28907e-7),
+        (79, 12, 2.375e-7, 1.81022e-7),
+    ],
+)
+def test_lus_table(taps, bits, relaxed, optimum):
+    """`relaxed` is his QPR column. The word length is that of the cosine coefficients."""
+    nodes, weights = np.polynomial.legendre.leggauss(200)
+    omega = np.pi * np.r_[0.2 + 0.2 * nodes, 0.75 + 0.25 * nodes]
+    root = np.sqrt(np.pi * np.r_[0.2 * weights, 0.25 * weights])
+    matrix = root[:, None] * np.cos(np.outer(omega, np.arange(taps // 2 + 1))) / 2**bits
+    target = root * (omega < 1.5)
+
+    def error(integers):
+        return np.sum((matrix @ integers - target) ** 2)
+
+    closest, _ = solvers.closest_vector(matrix, target, 200_000_000, np.zeros(1, np.int64))
+    assert error(closest) == pytest.approx(optimum, rel=1e-5)
+    assert error(solvers.quadratic_relaxation(matrix, target)) <= 1.05 * relaxed
