@@ -8,12 +8,13 @@ from dataclasses import dataclass, replace
 from designer._choices import Progress
 from designer._errors import InfeasibleError, InputError
 from designer._fixedpoint.plan import plan_word_lengths
+from designer._fixedpoint.words import signed_width
 from designer._planning.clocks import clocks_a_frame
 from designer._planning.folding import main_specification, stand_in
 from designer._planning.found import Found, History, timing_of
 from designer._planning.front import Front, design_front
 from designer._planning.images import Target, target_of
-from designer._planning.layouts import Layout, Slot, main_of, stretches_of
+from designer._planning.layouts import Layout, Slot, is_compensated_cic, main_of, stretches_of
 from designer._planning.listed import completions, listed_slots
 from designer._planning.rough import rough_cost
 from designer._planning.timing import choose_timing
@@ -21,13 +22,18 @@ from designer._search.driver import search
 from designer._spec.check import check
 from designer._spec.mask import mask_of
 from designer._spec.model import Specification
-from designer._structures.chain import Chain, Stage
+from designer._structures.chain import Chain, MovingSum, Stage
 from designer.hdl.core import build_core
+from designer.hdl.netlist.size import USUAL_CLOCK_RATE, adder_ns
 
 _PRICED = {"low": 4, "normal": 9, "high": 40}
 _SEARCHED = {"low": 1, "normal": 2, "high": 5}
+_WORTH_PRICING = 1.6
+"""Times the best rough cost. Past that, a layout is priced only if it promises to beat the rest."""
 _WORTH_SEARCHING = 1.04
 """A layout is searched if its stand-in is at most this many times the best design so far."""
+_FOR_A_SLOW_CIC = 2
+"""A chain that misses the clock is taken only if those that meet it are this many times larger."""
 _CAUTIONS = ((0.002, False), (0.03, False), (0.03, True))
 _MOST_TRIES = 4
 """For each layout that is wanted, since some turn out not to work."""
@@ -36,8 +42,6 @@ _MOST_TRIES = 4
 @dataclass(frozen=True)
 class Priced:
     cost: int
-    text: str
-    """The cost in words."""
     is_sequenced: bool = False
     """The main stage runs on an accumulator."""
 
@@ -85,8 +89,8 @@ def ranked_layouts(
     for layout in completions(spec, slots, target, frames):
         main = main_of(layout)
         assert main is not None
-        is_listed = layout[main] in slots
-        if target.zone(stretches_of(layout)[main], with_transitions=not is_listed) is not None:
+        may_fold = layout[main] in slots or is_compensated_cic(layout)
+        if target.zone(stretches_of(layout)[main], with_transitions=not may_fold) is not None:
             costs[layout] = rough_cost(target, layout, spec.hardware, clocks)
     # Rules of thumb do not rule out the only layout that the user's stages leave.
     ranked = sorted(((cost, layout) for layout, cost in costs.items()), key=lambda pair: pair[0])
@@ -99,12 +103,26 @@ def price(spec: Specification, chain: Chain, main: Stage | None = None) -> Price
         words = plan_word_lengths(chain, spec.hardware)
         plan = choose_timing(words, spec.search.measure, None).plan
         adders = build_core("chain", words, spec.search.measure, plan).ledger.adders
-        return Priced(adders, f"{adders} adders")
+        return Priced(adders)
     choice = timing_of(spec, chain)
     assert choice.estimate
     is_last = main is not None and chain.stages.index(main) >= len(chain.stages) / 2
     is_sequenced = choice.plan.timings[-is_last].kind == "sequenced"
-    return Priced(choice.estimate.price, str(choice.estimate), is_sequenced)
+    factor = _FOR_A_SLOW_CIC if _has_slow_cic(spec, chain) else 1
+    return Priced(round(factor * choice.estimate.price), is_sequenced)
+
+
+def _has_slow_cic(spec: Specification, chain: Chain) -> bool:
+    """No register can go inside a running sum, so its width limits the clock."""
+    sums = [
+        words.modulus_bits
+        if words.pruned_bits
+        else signed_width(*words.output_span) + words.dropped_bits
+        for words in plan_word_lengths(chain, spec.hardware).stages
+        if isinstance(words.stage.filter, MovingSum)
+    ]
+    clock_rate = min(spec.hardware.clock_rate or 0, USUAL_CLOCK_RATE)
+    return any(adder_ns(bits) * clock_rate > 1e9 for bits in sums)
 
 
 def _fronts(
@@ -114,17 +132,18 @@ def _fronts(
     delay_price = (
         0.01 if not hardware.clock_rate else 0.1 if hardware.use_ram else 1.0 * hardware.channels
     )
-    failure, count = None, 0
+    failure, count, least = None, 0, math.inf
     for cost, layout in ranked[: wanted * _MOST_TRIES]:
-        if count >= wanted or (count and cost > 1.6 * ranked[0][0]):
+        if count >= wanted or cost > max(least, _WORTH_PRICING * ranked[0][0]):
             return
         front = design_front(target, layout, delay_price, spec.filter.gain == "free")
         if not front:
             continue
         try:
             main = _stand_in(spec, target, front)
-            yield price(spec, front.chain(main), main), front
-            count += 1
+            priced = price(spec, front.chain(main), main)
+            count, least = count + 1, min(least, priced.cost)
+            yield priced, front
         except (InfeasibleError, InputError) as error:
             failure = failure or error
     if not count:
@@ -189,7 +208,7 @@ def plan_chain(
     spec, started = spec.with_filter(structure="chain"), time.monotonic()
     slots = listed_slots(spec, progress)
     if found := _as_listed(spec, slots):
-        return found, Priced(0, "")
+        return found, Priced(0)
     if reason := why_no_chain(spec):
         raise InputError(reason)
     progress("planning the stages", None)

@@ -119,7 +119,7 @@ def stand_in(target: Target, front: Front) -> Stage:
     slot, images = front.layout[front.main], front.images(target, 240)
     is_half_band = slot.kind == "half_band"
     depth = min(0.7 * target.ripple, target.depth) if is_half_band else target.depth
-    width = min(np.pi, target.transition * front.stretch)
+    width = min(np.pi, images.target.transition * front.stretch)
     count = slot.length or max(
         3, round(1.04 * kaiser_taps(depth if is_half_band else target.ripple, depth, width))
     )
@@ -127,7 +127,7 @@ def stand_in(target: Target, front: Front) -> Stage:
     droop = images.levels(front.stretched())[0, images.reference]
     own = fold(images.home * images.stretch)
     order, grid = np.argsort(own), np.linspace(0, np.pi, 2 * count + 64)
-    wanted = np.interp(grid, own[order], (target.expected(images.home) / droop)[order])
+    wanted = np.interp(grid, own[order], (images.target.expected(images.home) / droop)[order])
     taps = np.roll(np.fft.irfft(wanted), count // 2)[:count]
     taps = (taps + taps[::-1]) / 2
     if is_half_band:

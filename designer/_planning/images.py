@@ -31,6 +31,8 @@ class Target:
     """Frequencies are radians a sample at the mask's rate."""
 
     mask: tuple[MaskBand, ...]
+    highest: float = np.pi
+    """The main stage's response turns back here, so it must have fallen by then."""
 
     @cached_property
     def passbands(self) -> list[MaskBand]:
@@ -47,6 +49,10 @@ class Target:
     @cached_property
     def reach(self) -> tuple[float, float]:
         """The passbands with the transitions beside them."""
+        return self._stop_edges[0], min(self._stop_edges[1], self.highest)
+
+    @cached_property
+    def _stop_edges(self) -> tuple[float, float]:
         low, high = self.passing
         below = [band.corners[-1] for band in self.stopbands if band.corners[-1] <= low]
         above = [band.corners[0] for band in self.stopbands if band.corners[0] >= high]
@@ -81,7 +87,8 @@ class Target:
             for stop in self.stopbands
             for passed in self.passbands
         )
-        return float(max(min(gaps, default=np.pi), 1e-12))
+        cut = self.highest - self.passing[1] if self.highest < self._stop_edges[1] else np.pi
+        return float(max(min(cut, *gaps, np.pi), 1e-12))
 
     def bounds(self, omega: Floats) -> tuple[Floats, Floats]:
         folded = fold(omega).ravel()
@@ -99,13 +106,14 @@ class Target:
         """About what the whole response will be. An equiripple edge falls like a normal tail."""
         lower, upper = self.bounds(omega)
         level = np.minimum(upper * np.where(lower > 0, 1, STOPBAND_SHARE), self.level)
-        for passed, stopped in zip(self.passing, self.reach, strict=True):
-            if passed != stopped and 0 < stopped < np.pi:
-                along = (omega - passed) / (stopped - passed)
+        for passed, fallen, stopped in zip(self.passing, self.reach, self._stop_edges, strict=True):
+            if passed != fallen and 0 < stopped < np.pi:
+                along = (omega - passed) / (fallen - passed)
                 edge = np.clip(self.bounds(np.array([stopped]))[1][0] / self.level, 1e-12, 0.5)
                 start = ndtri(1 - self.ripple)
                 falling = self.level * ndtr(start + (ndtri(edge) - start) * along)
-                level = np.where((along > 0) & (along < 1), falling, level)
+                is_falling = (along > 0) & ((omega - passed) / (stopped - passed) < 1)
+                level = np.where(is_falling, falling, level)
         return level
 
     def zone(self, stretch: int, with_transitions: bool = True) -> int | None:
@@ -185,6 +193,8 @@ def images_of(target: Target, stretch: int, others: Sequence[int], points: int) 
     zone = target.zone(stretch, with_transitions=False)
     assert zone is not None
     low, high = np.pi * zone / stretch, np.pi * (zone + 1) / stretch
+    if target.reach[1] > high:  # even so, it is not asked for an edge many times sharper
+        target = Target(target.mask, max(high, (3 * target.passing[1] + target.reach[1]) / 4))
     corners = np.hstack([band.corners[:_MOST_CORNERS] for band in target.mask])
     offsets = fold(corners * stretch) / stretch
     edges = np.clip([target.reach[0], *target.passing, target.reach[1]], low, high)

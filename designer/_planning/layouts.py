@@ -68,6 +68,14 @@ def main_of(layout: Layout) -> int | None:
     return max(reversed(searched), key=stretches.__getitem__, default=None)
 
 
+def is_compensated_cic(layout: Layout) -> bool:
+    """A CIC makes the whole rate change, and an FIR at the lower rate only shapes the passband.
+
+    The transition may then reach past that rate's Nyquist frequency.
+    """
+    return len(layout) == 2 and Slot("fir") in layout and any(s.kind == "cic" for s in layout)
+
+
 @cache
 def _divisors(number: int) -> list[int]:
     small = [d for d in range(1, math.isqrt(number) + 1) if number % d == 0]

@@ -44,7 +44,9 @@ def kaiser_taps(ripple: float, depth: float, width: float) -> float:
 def _nearest_image(target: Target, period: float) -> tuple[float, float]:
     """The gap from the passband to the nearest image; and the dB that a zero there is worth."""
     (low, high), (start, stop) = target.passing, target.reach
-    start, stop = (3 * start + low) / 4, (3 * stop + high) / 4
+    # A lowpass's frequencies above this have their nearest image short of the stopband.
+    imaged = max(high, period - stop) if not start else np.pi
+    start, stop = (3 * start + low) / 4, min((3 * stop + high) / 4, imaged)
     centre, half = (start + stop) / 2, (stop - start) / 2
     if not start:
         centre, half = 0.0, stop

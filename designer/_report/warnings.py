@@ -18,6 +18,7 @@ from designer._spec.mask import mask_of
 from designer._spec.model import Specification
 from designer._spec.peaks import overview_grid
 from designer._structures.response import magnitude
+from designer.hdl.netlist.size import USUAL_CLOCK_RATE
 
 _MANY_BITS = 3
 _FEW_DROPPED_BITS = 4
@@ -27,6 +28,8 @@ _FLAT_DB = 0.5
 """With no passband given, the passband is what lies this near the peak."""
 _HIGH_PEAK_DB = 6.0
 _LEAST_REJECTION_DB = 10.0
+_TRUSTED_SHARE = 0.9
+"""The estimate of a delay can be about a tenth too long."""
 
 
 @dataclass(frozen=True)
@@ -92,7 +95,7 @@ def warnings_of(built: Built) -> tuple[str, ...]:
         _folding(facts, passband, "interpolate", facts.interpolate),
         scale,
         _rounding_fault(facts),
-        _slow_loop(built),
+        _missed_clock(built),
     )
     return tuple(filter(None, found))
 
@@ -248,24 +251,25 @@ def _peak_out_of_band(facts: _Facts) -> str | None:
     )
 
 
-def _slow_loop(built: Built) -> str | None:
-    """Pipelining cannot shorten a loop, so the clock may be out of its reach."""
-    clock_rate, core = built.spec.hardware.clock_rate, built.core
-    schedules = [schedule for block in core.blocks for _, schedule in block.made.datapaths]
-    if (
-        not clock_rate
-        or not built.chain.is_recursive
-        or max((s.depth for s in schedules), default=0) < 2
+def _missed_clock(built: Built) -> str | None:
+    """Pipelining can shorten neither a loop nor a single adder."""
+    options, core = built.spec.hardware, built.core
+    if not options.clock_rate or (limit := 1e9 / core.size.delay_ns) >= options.clock_rate:
+        return None
+    depths = [schedule.depth for block in core.blocks for _, schedule in block.made.datapaths]
+    is_in_series = max(depths, default=0) > 1
+    if limit >= _TRUSTED_SHARE * USUAL_CLOCK_RATE and not (
+        is_in_series and built.chain.is_recursive
     ):
         return None
-    if (limit_mhz := 1e3 / core.size.delay_ns) * 1e6 >= clock_rate:
-        return None
-    remedy = (
-        "remove pipeline"
-        if built.spec.hardware.pipeline
-        else "use a faster device, or --structure fir"
-    )
-    return f"the adders in series allow only about {limit_mhz:.0f} MHz on an iCE40; {remedy}"
+    if is_in_series and options.pipeline:
+        cause, remedy = "the adders in series allow", "remove pipeline"
+    elif is_in_series and built.chain.is_recursive:
+        cause, remedy = "the adders in series allow", "use a faster device, or --structure fir"
+    else:
+        cause, remedy = "the widest adder allows", "use a faster device, or fewer bits"
+        remedy += ", or a rate change with smaller factors" * (len(built.chain.stages) > 1)
+    return f"{cause} only about {limit / 1e6:.0f} MHz on an iCE40; {remedy}"
 
 
 def _lower_factors(factor: int) -> list[int]:

@@ -14,6 +14,8 @@ from designer.hdl.netlist.parts import ONE, ZERO, Bit, Memory, Netlist, Register
 
 CELLS_A_RAM_BLOCK = 64
 """What a block is worth when designs are compared."""
+USUAL_CLOCK_RATE = 100e6
+"""A core should reach this on an iCE40. A faster clock is taken to be for a faster family."""
 _RAM_SHAPES = ((256, 16), (512, 8), (1024, 4), (2048, 2))
 _LUT_INPUTS = 4
 _FLIP_FLOP_NS, _RAM_NS, _LUT_NS, _CARRY_NS, _SETUP_NS = 0.55, 2.2, 1.25, 0.15, 0.2
@@ -45,6 +47,11 @@ class Size:
 def ram_blocks(depth: int, width: int) -> int:
     """Of 4 kbit."""
     return min(ceil(depth / words) * ceil(width / bits) for words, bits in _RAM_SHAPES)
+
+
+def adder_ns(bits: int) -> float:
+    """From register to register."""
+    return _FLIP_FLOP_NS + _LUT_NS + bits * _CARRY_NS + _SETUP_NS
 
 
 def rom_cells(depth: int, width: int) -> int:

@@ -332,3 +332,34 @@ def test_outputs_that_leave_early_keep_their_tlast(tmp_path, brief_runs, clocks)
     assert [len(design.simulate([1] * 2 * n)) // 2 for n in (1, 15)] == [2, 8]
     design.save(tmp_path)
     assert designer.verify(tmp_path).samples > 50
+
+
+@pytest.mark.parametrize("key", ["decimate", "interpolate"])
+def test_a_cic_makes_a_prime_ratio_when_the_transition_passes_the_lower_nyquist(key):
+    level = 20 * np.log10(211) * (key == "interpolate")
+    bands = [
+        passband(0, 0.3 / 211, 0.3, gain_db=level),
+        {"from": 1.7 / 211, "to": 1, "max_db": level - 60},
+    ]
+    hardware = {"clock_rate": 4, "input_bits": 12, "output_bits": 13}
+    design = quick_build(bands, {"structure": "chain", key: 211}, sample_rate=2, hardware=hardware)
+    assert_meets(design, bands)
+    assert {(stage["structure"], stage[key]) for stage in design.stages} == {
+        ("cic", 211),
+        ("fir", 1),
+    }
+    assert design.estimate["logic_cells"] < 650
+
+
+def wide_decimator(rate, clock_rate):
+    bands = [passband(0, 0.6 / rate, 0.5), stopband(1.4 / rate, 1, 70)]
+    bands = [band | {edge: band[edge] * 5e5 for edge in ("from", "to")} for band in bands]
+    hardware = {"clock_rate": clock_rate, "input_bits": 24, "output_bits": 24}
+    filter = {"structure": "chain", "decimate": rate}
+    return quick_build(bands, filter, sample_rate=1e6, hardware=hardware)
+
+
+def test_a_cic_too_wide_for_the_clock_is_named_in_a_warning():
+    slow, fast = (wide_decimator(2 * 1021, clock_rate) for clock_rate in (20e6, 100e6))
+    assert not any("MHz" in warning for warning in slow.warnings)
+    assert any("the widest adder allows only about" in warning for warning in fast.warnings)
