@@ -37,7 +37,11 @@ class MaskBand:
 
     @property
     def label(self) -> str:
-        return f"{self.name} ({self.band.start:g} to {self.band.stop:g}{self.axis.unit})"
+        start, stop = (
+            np.format_float_positional(float(f"{edge:.6g}"), trim="-")
+            for edge in (self.band.start, self.band.stop)
+        )
+        return f"{self.name} ({start} to {stop}{self.axis.unit})"
 
     @cached_property
     def corners(self) -> Floats:

@@ -13,8 +13,11 @@ from typing import Any, ClassVar
 import numpy as np
 
 from designer._arrays import Complexes, Floats
-from designer._structures.filters import Filter, IntegerFilter, Section, symmetry_of
-from designer._structures.response import impulse_response, poles, response
+from designer._structures.filters import Filter, IntegerFilter, Section, fir_filter, symmetry_of
+from designer._structures.response import impulse_response, magnitude, poles, response
+
+_ROUND_OFF = 1e-9
+"""What a ceiling allows for it, as a share of the stage's largest level."""
 
 
 @dataclass(frozen=True)
@@ -94,6 +97,26 @@ class Stage:
         scale = filter.gain / 2**filter.fraction_bits
         level = scale * diric(omega, filter.length) ** filter.order
         return np.asarray(level * np.exp(-0.5j * self.order * omega))
+
+    def ceiling(self, omega: Floats, half_width: float) -> Floats | float:
+        """Without the stretch: a level that is not passed within that distance of a frequency."""
+        filter = self.filter
+        if isinstance(filter, MovingSum):
+            from_dc = abs((omega + np.pi) % (2 * np.pi) - np.pi)
+            sine = np.sin(np.maximum(from_dc - half_width, 0) / 2)
+            peak = filter.gain / 2**filter.fraction_bits
+            return np.asarray(peak / np.maximum(1, filter.length * sine) ** filter.order)
+        taps = self.impulse_response(self.settling(1e-9))
+        anywhere = float(abs(taps).sum()) * (1 + 1e-6)
+        if self.is_recursive:
+            return anywhere
+        # Taylor's theorem, on the response with its delay taken out.
+        offsets = (np.arange(len(taps)) - self.order / 2) * half_width
+        remainder = abs(taps) @ offsets**2 / 2 + _ROUND_OFF * anywhere
+        if remainder >= anywhere:
+            return anywhere
+        level, slope = (magnitude(fir_filter(own), omega) for own in (taps, taps * offsets))
+        return np.asarray(np.minimum(level + slope + remainder, anywhere))
 
     def settling(self, decay: float) -> int:
         """The samples in which its impulse response ends, or falls by that factor."""
@@ -201,14 +224,7 @@ class Chain:
         """A level that the response does not pass within that distance of each frequency."""
         total = np.ones(len(omega))
         for stage, stretch in zip(self.stages, self.stretches, strict=True):
-            filter = stage.filter
-            if isinstance(filter, MovingSum):
-                from_dc = abs((omega * stretch + np.pi) % (2 * np.pi) - np.pi)
-                sine = np.sin(np.maximum(from_dc - half_width * stretch, 0) / 2)
-                peak = filter.gain / 2**filter.fraction_bits
-                total *= peak / np.maximum(1, filter.length * sine) ** filter.order
-            else:
-                total *= abs(stage.impulse_response(stage.settling(1e-9))).sum() * (1 + 1e-6)
+            total *= stage.ceiling(omega * stretch, half_width * stretch)
         return total
 
     def settling(self, decay: float) -> int:

@@ -50,8 +50,8 @@ def ram_blocks(depth: int, width: int) -> int:
 
 
 def adder_ns(bits: int) -> float:
-    """From register to register."""
-    return _FLIP_FLOP_NS + _LUT_NS + bits * _CARRY_NS + _SETUP_NS
+    """From register to register, if its placement is a poor one."""
+    return 1.05 * (_FLIP_FLOP_NS + _LUT_NS + (bits + 2) * _CARRY_NS + _SETUP_NS)
 
 
 def rom_cells(depth: int, width: int) -> int:

@@ -178,6 +178,21 @@ def test_the_check_of_a_long_chain_finds_a_lone_peak():
     assert chain.order > 200_000
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_the_response_stays_under_the_ceiling_that_thins_the_grid(seed):
+    chance = np.random.default_rng(seed)
+    smooth = fir_filter(signal.firwin(int(chance.integers(9, 40)), 0.2)).rounded(14)
+    rough = fir_filter(chance.uniform(-1, 1, 7)).rounded(8)
+    cic = Stage(moving_sum(12, 2, 1), 1, 12)
+    chain = Chain((cic, Stage(smooth, 1, 3), Stage(rough, 1, 1, 2)))
+    centres, half_width = chance.uniform(0, np.pi, 500), 10 ** chance.uniform(-5, -2)
+    nearby = centres[:, None] + half_width * np.linspace(-1, 1, 41)
+    highest = abs(signal.freqz(chain.impulse_response(chain.order + 1), 1, nearby.ravel())[1])
+    highest, ceiling = highest.reshape(nearby.shape).max(1), chain.ceiling(centres, half_width)
+    assert (highest <= ceiling + 1e-14).all()
+    assert np.median(ceiling / highest) < 30 or half_width > 3e-4
+
+
 def test_where_phase_is_free_a_stage_may_be_recursive():
     bands = [passband(0, 0.1, 0.5), stopband(0.107, 1, 60)]
     design = quick_build(bands, {"structure": "chain", "decimate": 8, "phase": "any"})
