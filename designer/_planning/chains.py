@@ -16,7 +16,7 @@ from designer._planning.front import Front, design_front
 from designer._planning.images import Target, target_of
 from designer._planning.layouts import Layout, Slot, is_compensated_cic, main_of, stretches_of
 from designer._planning.listed import completions, listed_slots
-from designer._planning.rough import rough_cost
+from designer._planning.rough import rough_cost, slowness
 from designer._planning.timing import choose_timing
 from designer._search.driver import search
 from designer._spec.check import check
@@ -24,7 +24,6 @@ from designer._spec.mask import mask_of
 from designer._spec.model import Specification
 from designer._structures.chain import Chain, MovingSum, Stage
 from designer.hdl.core import build_core
-from designer.hdl.netlist.size import USUAL_CLOCK_RATE, adder_ns
 
 _PRICED = {"low": 4, "normal": 9, "high": 40}
 _SEARCHED = {"low": 1, "normal": 2, "high": 5}
@@ -32,8 +31,6 @@ _WORTH_PRICING = 1.6
 """Times the best rough cost. Past that, a layout is priced only if it promises to beat the rest."""
 _WORTH_SEARCHING = 1.04
 """A layout is searched if its stand-in is at most this many times the best design so far."""
-_FOR_A_SLOW_CIC = 2
-"""A chain that misses the clock is taken only if those that meet it are this many times larger."""
 _CAUTIONS = ((0.002, False), (0.03, False), (0.03, True))
 _MOST_TRIES = 4
 """For each layout that is wanted, since some turn out not to work."""
@@ -108,21 +105,19 @@ def price(spec: Specification, chain: Chain, main: Stage | None = None) -> Price
     assert choice.estimate
     is_last = main is not None and chain.stages.index(main) >= len(chain.stages) / 2
     is_sequenced = choice.plan.timings[-is_last].kind == "sequenced"
-    factor = _FOR_A_SLOW_CIC if _has_slow_cic(spec, chain) else 1
-    return Priced(round(factor * choice.estimate.price), is_sequenced)
+    factor = slowness(spec.hardware, _widest_running_sum(spec, chain))
+    return Priced(factor * choice.estimate.price, is_sequenced)
 
 
-def _has_slow_cic(spec: Specification, chain: Chain) -> bool:
-    """No register can go inside a running sum, so its width limits the clock."""
-    sums = [
+def _widest_running_sum(spec: Specification, chain: Chain) -> int:
+    widths = (
         words.modulus_bits
         if words.pruned_bits
         else signed_width(*words.output_span) + words.dropped_bits
         for words in plan_word_lengths(chain, spec.hardware).stages
         if isinstance(words.stage.filter, MovingSum)
-    ]
-    clock_rate = min(spec.hardware.clock_rate or 0, USUAL_CLOCK_RATE)
-    return any(adder_ns(bits) * clock_rate > 1e9 for bits in sums)
+    )
+    return max(widths, default=0)
 
 
 def _fronts(

@@ -11,11 +11,13 @@ from designer._planning.images import Target, fold
 from designer._planning.layouts import Layout, Slot, main_of, stretches_of
 from designer._spec.options import HardwareOptions
 from designer._structures.chain import MovingSum
-from designer.hdl.netlist.size import CELLS_A_RAM_BLOCK
+from designer.hdl.netlist.size import CELLS_A_RAM_BLOCK, USUAL_CLOCK_RATE, adder_ns
 
 _MOST_TAPS_BESIDE_THE_MAIN = 160
 _CLOCKS_A_TASK = 7
 _GUARD_BITS = 4
+_FOR_A_MISSED_CLOCK = 2
+"""A chain that misses the clock is taken only if those that meet it are this many times larger."""
 
 
 @dataclass(frozen=True)
@@ -168,6 +170,19 @@ def _accumulator_cells(
     return 4 * bits + 20 * len(sketches) + 60 + program + ports * (2.5 * bits + 20 + memory)
 
 
+def slowness(options: HardwareOptions, bits: int) -> int:
+    """A factor on the cost of a chain with a running sum that wide, which no register can cut."""
+    clock_rate = min(options.clock_rate or 0, USUAL_CLOCK_RATE)
+    return _FOR_A_MISSED_CLOCK if adder_ns(bits) * clock_rate > 1e9 else 1
+
+
+def _running_bits(sketch: _Sketch, options: HardwareOptions, bits: float) -> int:
+    """An interpolator's zeros, or its repeated samples, save it the growth of one sum."""
+    if sketch.slot.interpolate > 1:
+        return math.ceil(bits + sketch.growth - math.log2(sketch.slot.interpolate))
+    return math.ceil(options.input_bits + sketch.growth)
+
+
 def rough_cost(
     target: Target, layout: Layout, options: HardwareOptions, clocks: float | None
 ) -> float:
@@ -193,4 +208,5 @@ def rough_cost(
         costs.append(rest + _accumulator_cells(shared, options, bits, clocks, target.depth))
         if slowest_first[count - 1].growth:
             break
-    return min(costs)
+    widest = max((_running_bits(s, options, bits) for s in sketches if s.growth), default=0)
+    return min(costs) * slowness(options, widest)

@@ -367,14 +367,21 @@ def test_a_cic_makes_a_prime_ratio_when_the_transition_passes_the_lower_nyquist(
 
 
 def wide_decimator(rate, clock_rate):
-    bands = [passband(0, 0.6 / rate, 0.5), stopband(1.4 / rate, 1, 70)]
-    bands = [band | {edge: band[edge] * 5e5 for edge in ("from", "to")} for band in bands]
-    hardware = {"clock_rate": clock_rate, "input_bits": 24, "output_bits": 24}
+    """With a sample on every clock."""
+    nyquist = clock_rate / 2
+    bands = [passband(0, 0.6 * nyquist / rate, 0.5), stopband(1.4 * nyquist / rate, nyquist, 90)]
+    hardware = {"clock_rate": clock_rate, "input_bits": 28, "output_bits": 24}
     filter = {"structure": "chain", "decimate": rate}
-    return quick_build(bands, filter, sample_rate=1e6, hardware=hardware)
+    return quick_build(bands, filter, sample_rate=clock_rate, hardware=hardware)
 
 
-def test_a_cic_too_wide_for_the_clock_is_named_in_a_warning():
-    slow, fast = (wide_decimator(2 * 1021, clock_rate) for clock_rate in (20e6, 100e6))
-    assert not any("MHz" in warning for warning in slow.warnings)
-    assert any("the widest adder allows only about" in warning for warning in fast.warnings)
+def test_a_fast_clock_gets_a_narrower_cic():
+    slow, fast = (wide_decimator(1024, clock_rate) for clock_rate in (10e6, 120e6))
+    slow_bits, fast_bits = (d._built.core.words.stages[0].modulus_bits for d in (slow, fast))
+    assert fast_bits <= 48 < slow_bits
+    assert not any("MHz" in warning for warning in (*slow.warnings, *fast.warnings))
+
+
+def test_a_cic_that_must_be_too_wide_for_the_clock_gets_a_warning():
+    warnings = wide_decimator(2 * 1021, 120e6).warnings
+    assert any("the widest adder allows only about" in warning for warning in warnings)
