@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 
 from designer._choices import Progress
 from designer._errors import InfeasibleError, InputError
@@ -14,7 +15,15 @@ from designer._planning.folding import main_specification, stand_in
 from designer._planning.found import Found, History, timing_of
 from designer._planning.front import Front, design_front
 from designer._planning.images import Target, target_of
-from designer._planning.layouts import Layout, Slot, is_compensated_cic, main_of, stretches_of
+from designer._planning.layouts import (
+    STEPS_TO_TRY,
+    Layout,
+    Slot,
+    Steps,
+    is_compensated_cic,
+    main_of,
+    stretches_of,
+)
 from designer._planning.listed import completions, listed_slots
 from designer._planning.rough import rough_cost, slowness
 from designer._planning.timing import choose_timing
@@ -78,20 +87,27 @@ def _clocks(spec: Specification) -> float | None:
 def ranked_layouts(
     spec: Specification, target: Target, slots: list[Slot | None]
 ) -> list[tuple[float, Layout]]:
+    for steps in STEPS_TO_TRY:
+        ranked = sorted(_rough_costs(spec, target, slots, steps), key=lambda pair: pair[0])
+        if possible := [pair for pair in ranked if pair[0] < math.inf]:
+            return possible
+    # Rules of thumb do not rule out the only layout that the user's stages leave.
+    return list(islice(_rough_costs(spec, target, slots, STEPS_TO_TRY[0]), 3 * bool(slots)))
+
+
+def _rough_costs(
+    spec: Specification, target: Target, slots: list[Slot | None], steps: Steps
+) -> Iterator[tuple[float, Layout]]:
     clocks = _clocks(spec)
     frames = (
         math.ceil(1 / clocks / min(spec.filter.interpolate, spec.filter.decimate)) if clocks else 1
     )
-    costs = {}
-    for layout in completions(spec, slots, target, frames):
+    for layout in completions(spec, slots, target, frames, steps):
         main = main_of(layout)
         assert main is not None
         may_fold = layout[main] in slots or is_compensated_cic(layout)
         if target.zone(stretches_of(layout)[main], with_transitions=not may_fold) is not None:
-            costs[layout] = rough_cost(target, layout, spec.hardware, clocks)
-    # Rules of thumb do not rule out the only layout that the user's stages leave.
-    ranked = sorted(((cost, layout) for layout, cost in costs.items()), key=lambda pair: pair[0])
-    return [pair for pair in ranked if pair[0] < math.inf] or ranked[: 3 * bool(slots)]
+            yield rough_cost(target, layout, spec.hardware, clocks), layout
 
 
 def price(spec: Specification, chain: Chain, main: Stage | None = None) -> Priced:
@@ -211,8 +227,9 @@ def plan_chain(
     ranked = ranked_layouts(spec, target, slots)
     if not ranked:
         raise InfeasibleError(
-            "no stages were found for this mask: its transitions are too narrow, or its passband "
-            "too wide for the lower rate; widen the one, or change the rates"
+            "no stages were found: a transition is too narrow, the passband too wide for the lower "
+            "rate, or a prime factor of the rates too large; widen the transition, or change the "
+            "rates"
         )
     fronts = sorted(_fronts(spec, target, ranked), key=lambda pair: pair[0].cost)
     best: tuple[Found, Priced] | None = None

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import product
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -13,11 +13,23 @@ from designer._planning.images import Target
 from designer._structures.chain import Chain, Stage, moving_sum
 from designer._structures.filters import IntegerFilter, Section
 
-_MOST_STAGES = 4
-_LARGEST_STEP = 8
-"""Of a stage's rate change, but for a prime, a CIC and a main stage that stands alone."""
 _STRETCHES = 5
 PASS_THROUGH = IntegerFilter("fir", (Section((1,)),), 0)
+
+
+class Steps(NamedTuple):
+    """How a rate change may be split."""
+
+    most: int
+    largest: int
+    """But for a prime, a CIC and a main stage that stands alone."""
+
+    def allow(self, factor: int) -> bool:
+        return factor <= self.largest or len(_divisors(factor)) == 2
+
+
+STEPS_TO_TRY = (Steps(4, 8), Steps(3, 64))
+"""The second is for a ratio such as 1000/1001, whose two sides share no split into small steps."""
 
 
 @dataclass(frozen=True)
@@ -82,26 +94,24 @@ def _divisors(number: int) -> list[int]:
     return sorted({*small, *(number // d for d in small)})
 
 
-def _is_step(factor: int) -> bool:
-    return factor <= _LARGEST_STEP or len(_divisors(factor)) == 2
-
-
-def _splits(number: int, parts: int) -> Iterator[tuple[int, ...]]:
+def _splits(number: int, parts: int, steps: Steps) -> Iterator[tuple[int, ...]]:
     """Into that many factors in order, of which all but the last are steps."""
     if parts == 1:
         yield (number,)
         return
-    for first in filter(_is_step, _divisors(number)):
-        yield from ((first, *rest) for rest in _splits(number // first, parts - 1))
+    for first in filter(steps.allow, _divisors(number)):
+        yield from ((first, *rest) for rest in _splits(number // first, parts - 1, steps))
 
 
-def _outwards(high: int, low: int, frames: int) -> Iterator[Layout]:
+def _outwards(high: int, low: int, frames: int, steps: Steps) -> Iterator[Layout]:
     """Interpolations by `high / low`, from the lower rate up. That one has `frames` on a clock."""
-    for count in range(1, _MOST_STAGES + 1 + (frames > 1)):
+    for count in range(1, steps.most + 1 + (frames > 1)):
         # Running sums take one frame a clock, so with more an FIR has the last step.
         ends = [t for t in _divisors(high) if frames <= t <= 2 * frames][:2] * (frames > 1)
         for top in (1, *ends):
-            for ups, downs in product(_splits(high // top, count), _splits(low, count)):
+            for ups, downs in product(
+                _splits(high // top, count, steps), _splits(low, count, steps)
+            ):
                 rates = np.cumprod(ups) / np.cumprod(downs)
                 if (
                     min(ups[1:], default=2) < 2
@@ -112,7 +122,7 @@ def _outwards(high: int, low: int, frames: int) -> Iterator[Layout]:
                 slots = [Slot("fir", up, down) for up, down in zip(ups, downs, strict=True)]
                 last, tail = slots[-1], (Slot("fir", top),) * (top > 1)
                 if count == 1 or (
-                    _is_step(last.interpolate) and _is_step(last.decimate) and top == 1
+                    steps.allow(last.interpolate) and steps.allow(last.decimate) and top == 1
                 ):
                     yield (*slots, *tail)
                 if count > 1 and last.decimate == 1 and last.interpolate > 2 and top >= frames:
@@ -158,11 +168,17 @@ def _reversed(layout: Layout) -> Layout:
 
 
 def layouts(
-    target: Target, interpolate: int, decimate: int, frames: int, may_recurse: bool, outer: int = 1
+    target: Target,
+    interpolate: int,
+    decimate: int,
+    frames: int,
+    may_recurse: bool,
+    outer: int,
+    steps: Steps,
 ) -> Iterator[Layout]:
     """`outer` is how far other stages stretch these. A decimator is an interpolator reversed."""
     seen = set()
-    for plain in _outwards(max(interpolate, decimate), min(interpolate, decimate), frames):
+    for plain in _outwards(max(interpolate, decimate), min(interpolate, decimate), frames, steps):
         for layout in (
             plain,
             *_stretched(plain, target, outer),

@@ -6,7 +6,7 @@ from math import prod
 from designer._choices import Progress
 from designer._errors import DesignerError, InputError
 from designer._planning.images import Target
-from designer._planning.layouts import Layout, Slot, given, layouts, main_of, stretches_of
+from designer._planning.layouts import Layout, Slot, Steps, given, layouts, main_of, stretches_of
 from designer._planning.one_stage import fewest_adders
 from designer._spec.model import Specification
 from designer._spec.options import StageOptions
@@ -51,7 +51,7 @@ def listed_slots(spec: Specification, progress: Progress) -> list[Slot | None]:
 
 
 def completions(
-    spec: Specification, slots: list[Slot | None], target: Target, frames: int
+    spec: Specification, slots: list[Slot | None], target: Target, frames: int, steps: Steps
 ) -> Iterator[Layout]:
     """With no place marked, what is left goes at the end with the lower rate."""
     known = tuple(filter(None, slots))
@@ -65,6 +65,6 @@ def completions(
     before, after = known[:place], known[place:]
     outer = stretches_of((*before, Slot("fir"), *after))[place]
     for middle in layouts(
-        target, up, down, frames if outer == 1 else 1, spec.filter.phase == "any", outer
+        target, up, down, frames if outer == 1 else 1, spec.filter.phase == "any", outer, steps
     ):
         yield (*before, *middle, *after)

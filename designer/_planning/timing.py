@@ -29,6 +29,8 @@ from designer.hdl.timing.streams import Pace
 _WHOLE_CLOCKS = 32
 """From so many between two words, a fraction of one more is not worth its counter."""
 _MOST_ADDERS_A_STAGE = 8
+_ROUTING_MARGIN = 1.3
+"""A placed core's longest path is about 1.1 times the estimate, and at worst about this."""
 _PRICED_ADDERS_A_STAGE = 2
 """Between the fastest core and the smallest, and near both."""
 _MOST_STATES = {False: 2, True: 4}
@@ -218,7 +220,7 @@ def _for_the_clock(
     """The fewest cells that the estimate finds fast enough; else the fastest."""
     if not options.clock_rate:
         return replace(timing, adders_a_stage=None)
-    period_ns, own = 1e9 / options.clock_rate, tuple(jobs)
+    period_ns, own = 1e9 / options.clock_rate / _ROUTING_MARGIN, tuple(jobs)
     timing = replace(timing, adders_a_stage=1)
     size = priced(timing, own, shape, options)[0]
     while (

@@ -28,8 +28,6 @@ _FLAT_DB = 0.5
 """With no passband given, the passband is what lies this near the peak."""
 _HIGH_PEAK_DB = 6.0
 _LEAST_REJECTION_DB = 10.0
-_TRUSTED_SHARE = 0.9
-"""The estimate of a delay can be about a tenth too long."""
 
 
 @dataclass(frozen=True)
@@ -258,9 +256,7 @@ def _missed_clock(built: Built) -> str | None:
         return None
     depths = [schedule.depth for block in core.blocks for _, schedule in block.made.datapaths]
     is_in_series = max(depths, default=0) > 1
-    if limit >= _TRUSTED_SHARE * USUAL_CLOCK_RATE and not (
-        is_in_series and built.chain.is_recursive
-    ):
+    if limit >= USUAL_CLOCK_RATE and not (is_in_series and built.chain.is_recursive):
         return None
     if is_in_series and options.pipeline:
         cause, remedy = "the adders in series allow", "remove pipeline"
