@@ -89,8 +89,11 @@ def ranked_layouts(
 ) -> list[tuple[float, Layout]]:
     for steps in STEPS_TO_TRY:
         ranked = sorted(_rough_costs(spec, target, slots, steps), key=lambda pair: pair[0])
-        if possible := [pair for pair in ranked if pair[0] < math.inf]:
-            return possible
+        possible = [pair for pair in ranked if pair[0] < math.inf]
+        if any(len(layout) > 1 for _, layout in possible):
+            break
+    if possible:
+        return possible
     # Rules of thumb do not rule out the only layout that the user's stages leave.
     return list(islice(_rough_costs(spec, target, slots, STEPS_TO_TRY[0]), 3 * bool(slots)))
 

@@ -189,7 +189,11 @@ class Images:
 
 
 def images_of(target: Target, stretch: int, others: Sequence[int], points: int) -> Images:
-    """Of very many images, those near home and near where one of the `others` repeats."""
+    """Of very many images, those near home and near where one of the `others` repeats.
+
+    A stage whose stretch does not divide the main one's, as in a rational change, can repeat near
+    any image; then all are taken.
+    """
     zone = target.zone(stretch, with_transitions=False)
     assert zone is not None
     low, high = np.pi * zone / stretch, np.pi * (zone + 1) / stretch
@@ -203,8 +207,8 @@ def images_of(target: Target, stretch: int, others: Sequence[int], points: int) 
     home = np.unique(np.hstack(parts))
     home = home[np.r_[True, np.diff(home) > 1e-9 / stretch]]
     numbers = np.arange(stretch)
-    if stretch > _MOST_IMAGES:
-        periods = [1, *(stretch // math.gcd(stretch, other) for other in others)]
+    if stretch > _MOST_IMAGES and not any(stretch % other for other in others):
+        periods = [1, *(stretch // other for other in others)]
         near = np.outer(periods, np.arange(-12, 13)).reshape(-1, 1) + np.arange(-4, 5)
         numbers = np.unique(np.r_[near.ravel(), -_MOST_IMAGES // 4 : _MOST_IMAGES // 4] % stretch)
     return Images(target, stretch, numbers, home)

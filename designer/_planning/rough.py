@@ -61,10 +61,16 @@ def _nearest_image(target: Target, period: float) -> tuple[float, float]:
 
 
 def _sketch(
-    target: Target, slot: Slot, stretch: int, is_main: bool, is_flat: bool, rate: float
+    target: Target, slot: Slot, stretch: int, side: int, is_flat: bool, rate: float
 ) -> _Sketch | None:
-    """`stretch` is at the mask's rate. None if the stage cannot do its share."""
-    step, decibels = max(slot.interpolate, slot.decimate), -20 * math.log10(target.depth)
+    """`stretch` is at the mask's rate, and `side` counts stages from the main one.
+
+    None if the stage cannot do its share.
+    """
+    is_main, decibels = not side, -20 * math.log10(target.depth)
+    # Of a rational stage's two factors, the one that faces the main stage makes the images.
+    facing = slot.interpolate if side > 0 else slot.decimate
+    step = facing if facing > 1 else max(slot.interpolate, slot.decimate)
     gap, per_zero = _nearest_image(target, 2 * np.pi / stretch / step)
     if slot.given:
         filter = slot.given.filter
@@ -114,7 +120,9 @@ def _sketches(target: Target, layout: Layout) -> list[_Sketch] | None:
             sketch = _Sketch(2 * factors + 2, zeros * spread, 0, rate, slot)
         else:
             is_flat = wants_flat and main is not None and abs(place - main) <= 2
-            sketch = _sketch(target, slot, stretch, place == main, is_flat, rate)
+            sketch = _sketch(
+                target, slot, stretch, 1 if main is None else place - main, is_flat, rate
+            )
         if not sketch:
             return None
         sketches.append(sketch)

@@ -9,6 +9,7 @@ from scipy import signal
 
 import designer
 from benchmarks.judge import yosys_adders
+from designer._planning.images import images_of, target_of
 from designer._spec.check import check
 from designer._spec.reader import parse_specification
 from designer._structures.chain import Chain, Stage, moving_sum
@@ -385,3 +386,18 @@ def test_a_fast_clock_gets_a_narrower_cic():
 def test_a_cic_that_must_be_too_wide_for_the_clock_gets_a_warning():
     warnings = wide_decimator(2 * 1021, 120e6).warnings
     assert any("the widest adder allows only about" in warning for warning in warnings)
+
+
+def test_a_ratio_with_no_split_into_small_steps_is_planned():
+    bands = [
+        passband(0, 0.6 / 1001, 1, gain_db=60),
+        {"from": 1.4 / 1001, "to": 1, "max_db": 20},
+    ]
+    design = quick_build(bands, {"structure": "chain", "interpolate": 1000, "decimate": 1001})
+    assert_meets(design, bands)
+
+
+def test_every_image_counts_where_a_stage_repeats_out_of_step_with_the_main_one():
+    target = target_of(parse_specification({"band": [passband(0, 7e-4), stopband(12e-4, 1)]}))
+    assert len(images_of(target, 364, (40, 7, 91), 60).numbers) == 364
+    assert len(images_of(target, 364, (1, 91), 60).numbers) < 364
