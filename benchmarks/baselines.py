@@ -44,17 +44,18 @@ def rounded_remez(path: Path) -> designer.Design:
 def _module(
     words: FixedPoint, body: list[str], registers: dict[str, tuple[int, str]], output: str
 ) -> str:
-    """With the ports and latency of a generated core, so that the same bench checks it."""
+    """With the ports, latency and power-up of a generated core, so that the same bench checks it."""
     registers = registers | {"out_data": (words.output_bits, output)}
     bits = words.options.input_bits
     return "\n".join(
         [
             "module baseline(input clk, input rst, input in_valid, "
             f"input signed [{bits - 1}:0] in_data,",
-            f"    output reg out_valid, output reg signed [{words.output_bits - 1}:0] out_data);",
-            f"reg x_valid; reg signed [{bits - 1}:0] x;",
+            "    output reg out_valid = 0,",
+            f"    output reg signed [{words.output_bits - 1}:0] out_data = 0);",
+            f"reg x_valid = 0; reg signed [{bits - 1}:0] x = 0;",
             *(
-                f"reg signed [{width - 1}:0] {name};"
+                f"reg signed [{width - 1}:0] {name} = 0;"
                 for name, (width, _) in registers.items()
                 if name != "out_data"
             ),

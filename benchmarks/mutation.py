@@ -250,7 +250,7 @@ def judged(folder: Path, ports: Ports, file: str) -> Fate:
     return "undecided"
 
 
-def mutation_table(count: int = 60, names: tuple[str, ...] = ()) -> str:
+def mutation_table(count: int = 50, names: tuple[str, ...] = ()) -> str:
     fates: list[Fate] = ["caught", "missed", "undecided", "harmless"]
     total: Counter[str] = Counter()
 
