@@ -44,7 +44,7 @@ def rounded_remez(path: Path) -> designer.Design:
 def _module(
     words: FixedPoint, body: list[str], registers: dict[str, tuple[int, str]], output: str
 ) -> str:
-    """With the ports, latency and power-up of a generated core, so that the same bench checks it."""
+    """With the ports, latency and power-up of a generated core, so that its bench checks it."""
     registers = registers | {"out_data": (words.output_bits, output)}
     bits = words.options.input_bits
     return "\n".join(
