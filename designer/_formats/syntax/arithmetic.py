@@ -137,6 +137,11 @@ def wrapped(value: int, bits: int, is_signed: bool = True) -> int:
     return (value + half) % (1 << bits) - half
 
 
+def sized(value: int, bits: int, is_signed: bool = True) -> Word:
+    """Wrapped to the width. Its sign is then settled, as that of a decimal number is."""
+    return Word(wrapped(value, bits, is_signed), 10, 1, bits)
+
+
 def joined(words: list[Any]) -> Word:
     """Words side by side, the first in the highest bits."""
     total = bits = 0

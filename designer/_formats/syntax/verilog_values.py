@@ -146,7 +146,7 @@ class Values:
         if node.type in ("cast", "constant_cast") and isinstance(
             bits := self.scope.attempt(partial(self.value, inner[0])), int
         ):
-            return Word(arithmetic.wrapped(whole(self.value(inner[1])), bits), 10, 1, bits)
+            return arithmetic.sized(whole(self.value(inner[1])), bits)
         if (
             len(inner) == 2
             and "select" in inner[1].type
@@ -165,5 +165,5 @@ class Values:
         """A constant has the sign that its declaration gives it."""
         value, kind = self.scope.read(name), self.kinds.get(name, Kind())
         if isinstance(value, int) and kind.bits and kind.is_signed:
-            return Word(arithmetic.wrapped(value, kind.bits), 10, 1, kind.bits)
+            return arithmetic.sized(value, kind.bits)
         return value

@@ -243,11 +243,11 @@ class Values:
             )
             if not isinstance(bits, int):
                 return value
-            return Word(arithmetic.wrapped(value, bits, _SIZED[name]), 10, 1, bits)
+            return arithmetic.sized(value, bits, _SIZED[name])
         if len(arguments) == 1 and name in (*_UNCHANGED, "signed", "real", "integer", "round"):
             value = number(self.value(arguments[0]))
             if name == "signed" and isinstance(value, Word) and value.bits:
-                return Word(arithmetic.wrapped(value, value.bits), 10, 1, value.bits)
+                return arithmetic.sized(value, value.bits)
             if name in ("integer", "round"):
                 value = arithmetic.round_away(value)
             return float(value) if name in ("real", "round") else value
