@@ -9,10 +9,10 @@ from itertools import islice
 from designer._choices import Progress
 from designer._errors import InfeasibleError, InputError
 from designer._fixedpoint.plan import plan_word_lengths
-from designer._fixedpoint.words import signed_width
-from designer._planning.clocks import clocks_a_frame
+from designer._fixedpoint.words import FixedPoint, signed_width
+from designer._planning.clocks import clocks_a_frame, takes_a_sample_a_clock
 from designer._planning.folding import main_specification, stand_in
-from designer._planning.found import Found, History, timing_of
+from designer._planning.found import Found, History
 from designer._planning.front import Front, design_front
 from designer._planning.images import Target, target_of
 from designer._planning.layouts import (
@@ -115,25 +115,25 @@ def _rough_costs(
 
 def price(spec: Specification, chain: Chain, main: Stage | None = None) -> Priced:
     """The estimated size at the clock; with no clock, the adders."""
-    if not spec.hardware.clock_rate and spec.hardware.timing in ("auto", "parallel"):
-        words = plan_word_lengths(chain, spec.hardware)
+    words = plan_word_lengths(chain, spec.hardware)
+    if takes_a_sample_a_clock(spec.hardware):
         plan = choose_timing(words, spec.search.measure, None).plan
         adders = build_core("chain", words, spec.search.measure, plan).ledger.adders
         return Priced(adders)
-    choice = timing_of(spec, chain)
+    choice = choose_timing(words, spec.search.measure, spec.sample_rate, is_final=False)
     assert choice.estimate
     is_last = main is not None and chain.stages.index(main) >= len(chain.stages) / 2
     is_sequenced = choice.plan.timings[-is_last].kind == "sequenced"
-    factor = slowness(spec.hardware, _widest_running_sum(spec, chain))
+    factor = slowness(spec.hardware, _widest_running_sum(words))
     return Priced(factor * choice.estimate.price, is_sequenced)
 
 
-def _widest_running_sum(spec: Specification, chain: Chain) -> int:
+def _widest_running_sum(fixed: FixedPoint) -> int:
     widths = (
         words.modulus_bits
         if words.pruned_bits
         else signed_width(*words.output_span) + words.dropped_bits
-        for words in plan_word_lengths(chain, spec.hardware).stages
+        for words in fixed.stages
         if isinstance(words.stage.filter, MovingSum)
     )
     return max(widths, default=0)

@@ -11,6 +11,11 @@ MOST_CLOCKS = 1 << 23
 """Between two words. No timing can use more."""
 
 
+def takes_a_sample_a_clock(options: HardwareOptions) -> bool:
+    """With no clock to fit and no other timing asked for, designs are compared by their adders."""
+    return not options.clock_rate and options.timing in ("auto", "parallel")
+
+
 def clocks_a_frame(
     options: HardwareOptions, sample_rate: float | None, interpolate: int
 ) -> Fraction:

@@ -8,7 +8,7 @@ from designer._convex.lengths import estimated_taps
 from designer._errors import InfeasibleError, InputError
 from designer._limits import MAX_DESIGNED_TAPS, MAX_RATE_CHANGE_OF_ONE_FIR
 from designer._planning.chains import plan_chain, price, ranked_layouts, why_no_chain
-from designer._planning.clocks import require_a_way
+from designer._planning.clocks import require_a_way, takes_a_sample_a_clock
 from designer._planning.found import Found
 from designer._planning.images import target_of
 from designer._planning.one_stage import fewest_adders, smallest
@@ -58,7 +58,7 @@ def _limit_passed(spec: Specification) -> str | None:
 
 
 def _one_stage(spec: Specification, progress: Progress) -> Found:
-    if not spec.hardware.clock_rate and spec.hardware.timing in ("auto", "parallel"):
+    if takes_a_sample_a_clock(spec.hardware):
         return fewest_adders(spec, progress)
     return smallest(spec, progress)
 

@@ -13,7 +13,13 @@ from itertools import islice
 
 from designer._errors import InfeasibleError
 from designer._fixedpoint.words import FixedPoint, signed_width
-from designer._planning.clocks import MOST_CLOCKS, clocks_a_frame, input_pace, require_a_way
+from designer._planning.clocks import (
+    MOST_CLOCKS,
+    clocks_a_frame,
+    input_pace,
+    require_a_way,
+    takes_a_sample_a_clock,
+)
 from designer._planning.prices import CELLS_OF_A_TIMER, Shape, ports_size, priced
 from designer._spec.options import HardwareOptions
 from designer._structures.cost import Measure
@@ -63,7 +69,7 @@ def choose_timing(
     """Unless it `is_final`, only the estimate and the kinds of block are wanted."""
     options, jobs = words.options, jobs_of(words, measure)
     clocks = clocks_a_frame(options, sample_rate, words.interpolate)
-    if not options.clock_rate and options.timing in ("auto", "parallel"):
+    if takes_a_sample_a_clock(options):
         return Choice(_one_sample_a_clock(jobs, options, clocks / options.channels))
     if not options.clock_rate:
         clocks = Fraction(MOST_CLOCKS)
