@@ -10,6 +10,7 @@ from designer._errors import VerificationError
 from designer._fixedpoint.words import FixedPoint
 from designer._structures.cost import Measure
 from designer.hdl.contract import Contract
+from designer.hdl.datapath.arithmetic import Datapath
 from designer.hdl.datapath.ledger import Ledger
 from designer.hdl.netlist.names import legal_name
 from designer.hdl.netlist.parts import ONE, Bit, Instance, Netlist, Port, bits_of
@@ -17,6 +18,7 @@ from designer.hdl.netlist.size import Size, size_of
 from designer.hdl.timing.blocks import Job, Made, jobs_of
 from designer.hdl.timing.interface import STALLED, entrance, ports
 from designer.hdl.timing.plan import Timing, TimingPlan, fewest_lanes, quickest
+from designer.hdl.timing.schedule import Schedule
 from designer.hdl.timing.streams import Stream, Wait, Workshop, held, recut, workshop
 
 
@@ -47,6 +49,11 @@ class Core:
     @property
     def register_bits(self) -> int:
         return self.netlist.register_bits
+
+    @property
+    def datapaths(self) -> list[tuple[Datapath, Schedule]]:
+        """Of all blocks, in order. One that runs a program has none."""
+        return [pair for block in self.blocks for pair in block.made.datapaths]
 
     @cached_property
     def size(self) -> Size:

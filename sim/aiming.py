@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from designer._arrays import Floats
+from designer._arrays import Floats, convolved
 from designer._fixedpoint.model import Words
 from designer.sim.arithmetic import Arithmetic
 from designer.sim.patterns import extremes, noise, samples_of
@@ -60,7 +60,8 @@ def inner_extremes(arithmetic: Arithmetic) -> Iterator[Words]:
         # Noise between the two extremes soon finds the peak of a few terms.
         if np.count_nonzero(rest) <= 4 or len(played) > _MOST_INNER_SUMS:
             continue
-        if all(_peak(signs, rest) < 0.97 * abs(rest).sum() for signs in played):
+        peaks = (abs(convolved(signs, rest[::-1])).max() for signs in played)
+        if all(peak < 0.97 * abs(rest).sum() for peak in peaks):
             played.append(np.where(weights > 0, 1.0, -1.0))
             yield extremes(arithmetic.input_bits, weights > 0)
             yield extremes(arithmetic.input_bits, weights < 0)
@@ -69,11 +70,6 @@ def inner_extremes(arithmetic: Arithmetic) -> Iterator[Words]:
 def _sign_pattern(arithmetic: Arithmetic, response: Floats) -> Floats:
     output = _strongest_outputs(arithmetic, response, 1 - 1e-6)[0]
     return np.where(_weights(arithmetic, response, output) > 0, 1.0, -1.0)
-
-
-def _peak(signal: Floats, weights: Floats) -> float:
-    size = 1 << (len(signal) + len(weights)).bit_length()
-    return abs(np.fft.irfft(np.fft.rfft(signal, size) * np.fft.rfft(weights[::-1], size))).max()
 
 
 def edges_of_saturation(arithmetic: Arithmetic, random: Generator) -> Iterator[Words]:

@@ -85,7 +85,7 @@ def arithmetic_of(core: Core) -> Arithmetic:
         chain.settling(2.0 ** -(min(options.input_bits, 24) + 2)), chain.order + _LONGEST_SETTLING
     )
     depth = 1 + sum(_delays(s) * n for s, n in zip(chain.stages, chain.stretches, strict=True))
-    scheduled = [pair for block in core.blocks for pair in block.made.datapaths]
+    scheduled = core.datapaths
     is_plain = len(scheduled) == len(fixed.stages) == 1 and core.plan.timings[0].kind == "parallel"
     in_series = max((schedule.depth for _, schedule in scheduled), default=1)
     # A pulse moves a bit stream by two units.

@@ -98,7 +98,7 @@ def design_of(filter, measure="adders", rate=None, clocks=None, **hardware):
 
 
 def datapath_of(design):
-    return design._built.core.blocks[0].made.datapaths[0][0]
+    return design._built.core.datapaths[0][0]
 
 
 def decibels(response):

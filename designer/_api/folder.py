@@ -79,7 +79,7 @@ def _results(folder: Path, digest: str) -> _Results:
 
 
 def _report_files(built: Built, results: _Results) -> dict[str, str]:
-    from designer._report.page import report_page  # Matplotlib is slow to import
+    from designer._report.page import report_page  # only a command that writes needs it
 
     table = results.model_dump()
     files = {REPORT: report_page(built, table)}

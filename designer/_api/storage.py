@@ -177,14 +177,10 @@ def _restore(table: dict[str, Any], changes: Mapping[str, Any]) -> Built:
     return built
 
 
-def _implied_specification(filter: IntegerFilter, hardware: Any) -> dict[str, Any]:
+def _implied_specification(filter: IntegerFilter, hardware: dict[str, Any]) -> dict[str, Any]:
     """For a file with only the required keys: its own coefficients and ports."""
-    ports = (
-        {key: hardware[key] for key in _PORT_KEYS if key in hardware}
-        if isinstance(hardware, dict)
-        else {}
-    )
-    name = hardware.get("module", "filter") if isinstance(hardware, dict) else "filter"
+    ports = {key: hardware[key] for key in _PORT_KEYS if key in hardware}
+    name = hardware.get("module", "filter")
     return {"name": name, "filter": {"coefficients": as_coefficients(filter)}, "hardware": ports}
 
 

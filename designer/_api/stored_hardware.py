@@ -27,7 +27,7 @@ _MOST_BITS = 4096
 
 def hardware_table(built: Built, format: int) -> dict[str, Any]:
     core, words, contract = built.core, built.core.words, built.core.contract
-    scheduled = [pair for block in core.blocks for pair in block.made.datapaths]
+    scheduled = core.datapaths
     is_plain = len(words.stages) == 1
     table = {
         "module": core.module,

@@ -9,6 +9,7 @@ import typer
 import designer
 from designer._choices import Target
 from designer._cli.options import (
+    DEFAULT_INPUT,
     Format,
     Json,
     Pick,
@@ -23,7 +24,6 @@ from designer._cli.terminal import live_progress
 from designer._errors import InputError
 
 _FILTER, _SEARCH, _HARDWARE = "Filter", "Search", "Hardware"
-DEFAULT_INPUT = Path("designer.toml")
 
 
 def build(
@@ -200,12 +200,10 @@ def build(
         }
         print(json_text(design_table(built) | written), end="")
         return
-    rows = [
-        (
-            "name",
-            f"{built.spec.name!r} is not a legal name in HDL, so the module is {built.core.module}",
-        )
-    ] * (built.core.module != built.spec.name)
+    rows, module = [], built.core.module
+    if module != built.spec.name:
+        text = f"{built.spec.name!r} is not a legal name in HDL, so the module is {module}"
+        rows.append(("name", text))
     if verification:
         rows.append(
             ("verified", f"bit-exact on {verification.samples} samples in {verification.simulator}")

@@ -7,8 +7,7 @@ import typer
 
 import designer
 from designer._choices import Builds
-from designer._cli.build import DEFAULT_INPUT
-from designer._cli.options import Json
+from designer._cli.options import DEFAULT_INPUT, Json
 from designer._cli.terminal import live_progress
 from designer._errors import InputError
 

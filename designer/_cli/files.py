@@ -7,8 +7,16 @@ from typing import TYPE_CHECKING, Annotated, cast, get_args
 import typer
 
 from designer._choices import ExportFormat, Start
-from designer._cli.build import DEFAULT_INPUT
-from designer._cli.options import Format, Json, Pick, Radix, WordBits, WordsFlag, flag
+from designer._cli.options import (
+    DEFAULT_INPUT,
+    Format,
+    Json,
+    Pick,
+    Radix,
+    WordBits,
+    WordsFlag,
+    flag,
+)
 from designer._errors import InputError
 
 if TYPE_CHECKING:

@@ -8,6 +8,8 @@ import typer
 from designer._choices import Layout, Simulator, WordKind
 from designer._errors import InputError
 
+DEFAULT_INPUT = Path("designer.toml")
+
 
 def flag(panel: str, help: str, *names: str, metavar: str = "N") -> Any:
     return typer.Option(

@@ -74,14 +74,11 @@ def _band_steps(band: MaskBand, filter: Filter, omega: Floats) -> Iterator[Linea
         rows, wanted = stacked(change, -value)
         yield Equalities(np.where(abs(rows) < 1e-13 * abs(rows).max(), 0, rows), wanted)
     elif band.is_passband:
-        room = np.where(np.isfinite(upper), (upper - lower) / 2, lower)
-        yield between(turned.real, lower - level, upper - level, room)
+        yield between(turned.real, lower - level, upper - level, band.room(omega))
     elif np.isfinite(upper).all():
         for turn, share in _OCTAGON[: 1 if band.is_transition else None]:
             rows, now = (turned * np.exp(1j * np.pi * turn)).real, level * np.cos(np.pi * turn)
-            yield between(
-                rows, -share * upper - now, share * upper - now, np.minimum(upper, band.most_room)
-            )
+            yield between(rows, -share * upper - now, share * upper - now, band.room(omega))
     if band.band.bounds_phase:
         centre, half_width = band.phase_bounds(omega, 0.0)
         error = np.angle(value * np.exp(-1j * centre))
@@ -93,7 +90,7 @@ def _band_steps(band: MaskBand, filter: Filter, omega: Floats) -> Iterator[Linea
             for w in (omega + step, omega - step)
         )
         (low, high), delay = band.group_delay_bounds(omega), group_delay(filter, omega)
-        room = np.minimum((high - low) / 2, 1 + np.minimum(abs(low), abs(high)))
+        room = band.group_delay_room(omega)
         yield between((before - after) / (2 * step), low - delay, high - delay, room)
 
 

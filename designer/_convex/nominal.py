@@ -4,8 +4,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
 
-import numpy as np
-
 from designer._convex.fir import design_fir
 from designer._convex.result import Nominal
 from designer._errors import InfeasibleError, InputError
@@ -15,7 +13,7 @@ from designer._spec.mask import criteria_bound_transitions, mask_of
 from designer._spec.model import Specification
 from designer._structures.convert import convert, spread_gain
 from designer._structures.filters import symmetry_of
-from designer._structures.response import is_stable, poles
+from designer._structures.response import is_stable, pole_radius
 
 Result = TypeVar("Result")
 
@@ -66,7 +64,7 @@ def _given(spec: Specification) -> Nominal:
     filter = given_filter(given)
     if not is_stable(filter):
         raise InputError(
-            f"the filter is unstable: its pole radius is {np.abs(poles(filter)).max():.6g}, and "
+            f"the filter is unstable: its pole radius is {pole_radius(filter):.6g}, and "
             "must be below 1; check the signs of a1 and a2, or give it as second-order sections"
         )
     if spec.objective:

@@ -84,19 +84,11 @@ def _quantities(
 
 def _limits(band: MaskBand, omega: Floats, first: int) -> list[_Limit]:
     lower, upper = band.bounds(omega)
-    room = np.minimum(upper, band.most_room)
-    if band.is_passband:
-        room = np.where(np.isfinite(upper), (upper - lower) / 2, lower)
     half_width = band.phase_bounds(omega, 0.0)[1] if band.band.bounds_phase else np.inf + omega
-    least, most = band.group_delay_bounds(omega)
     spans = {
-        "level": (np.where(lower > 0, lower, -np.inf), upper, room),
+        "level": (np.where(lower > 0, lower, -np.inf), upper, band.room(omega)),
         "phase": (-half_width, half_width, half_width),
-        "delay": (
-            least,
-            most,
-            np.minimum((most - least) / 2, 1 + np.minimum(abs(least), abs(most))),
-        ),
+        "delay": (*band.group_delay_bounds(omega), band.group_delay_room(omega)),
     }
     return [
         _Limit(name, first + held, bound[held], sign / np.maximum(size[held], 1e-12))

@@ -12,6 +12,7 @@ from designer._arrays import Floats
 from designer._convex.factorization import spectral_factor
 from designer._convex.mask_terms import FREE_CEILING
 from designer._convex.program import solve
+from designer._spec.axis import WHOLE_BAND
 from designer._spec.criteria.basis import Basis, autocorrelation
 from designer._spec.criteria.terms import Equalities, Term, between
 from designer._spec.mask import MaskBand, mask_of
@@ -25,7 +26,6 @@ _MOST_ROUNDS = 40
 _MOST_MARGIN = 0.95
 _DENSITY = 10
 _SETTLED = 2e-3
-_WHOLE_BAND = np.array([0.0, np.pi])
 _DEEPEST_NOTCH = 2e-3
 """N stays above this share of the lowest bound, so that it is positive between grid points too."""
 
@@ -38,7 +38,7 @@ def rational_design(spec: Specification, order: int, quick: bool) -> Filter | No
     floor = _DEEPEST_NOTCH * min(1.0, *(band.bounds(band.corners)[1].min() for band in bands)) ** 2
     filter = Filter("direct", (Section((1.0,) + (0.0,) * order, (0.0,) * order),))
     grids = [resolving_grid(filter, band.corners, _DENSITY) for band in bands]
-    whole = even = resolving_grid(filter, _WHOLE_BAND, _DENSITY)
+    whole = even = resolving_grid(filter, WHOLE_BAND, _DENSITY)
     best: Filter | None = None
     widest, level, last_gain = -np.inf, 0.0, np.inf
     for _ in range(_MOST_ROUNDS):

@@ -43,8 +43,7 @@ def plan_word_lengths(
     precisions = stored or share_error(chain, fraction)
     first = span = (-1, 1) if options.input_format == "pdm" else full_span(options.input_bits)
     stages: list[WordLengths] = []
-    errors: list[float] = []
-    """What each stage adds, in LSBs of the filter's input."""
+    errors: list[float] = []  # what each stage adds, in LSBs of the filter's input
     before = 0
     for number, (stage, precision) in enumerate(zip(chain.stages, precisions, strict=True), 1):
         is_last = number == len(chain.stages)

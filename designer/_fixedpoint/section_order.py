@@ -8,7 +8,7 @@ from designer._fixedpoint.plan import plan_word_lengths
 from designer._spec.options import HardwareOptions
 from designer._structures.chain import Chain, Stage
 from designer._structures.filters import IntegerFilter, Section
-from designer._structures.response import poles
+from designer._structures.response import pole_radius
 
 _MOST_WORK = 2e6
 """Sizing one order takes about order**3 / (1 - pole radius) products; past this, none is tried."""
@@ -19,7 +19,7 @@ def narrowest_order(filter: IntegerFilter, options: HardwareOptions) -> IntegerF
     if filter.structure != "cascade" or len(filter.sections) < 2:
         return filter
     real = filter.real()
-    if real.order**3 > _MOST_WORK * (1 - abs(poles(real)).max(initial=0)):
+    if real.order**3 > _MOST_WORK * (1 - pole_radius(real)):
         return filter
 
     @cache

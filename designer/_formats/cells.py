@@ -10,7 +10,7 @@ from designer._formats.contents import Hints
 from designer._formats.grid import Line, stated_separator, without_side_columns
 from designer._formats.items import Item, numbers_item
 from designer._formats.names import role_of
-from designer._formats.numbers import is_number, parse_number
+from designer._formats.numbers import is_numeral, parse_number
 
 _COMMENT = re.compile(r"(?:#|%|//|--\s|^\s*[*;!](?![-+\d.,;])).*")
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+(?:[eE][-+]?\d+)?")
@@ -65,7 +65,7 @@ def _lines(text: str) -> list[Line]:
     lines = [
         (n, line) for n, raw in numbered if (line := _COMMENT.sub("", raw).strip(" \f")).strip()
     ]
-    filled = [i for i, (_, line) in enumerate(lines) if is_number(line.strip('" '))]
+    filled = [i for i, (_, line) in enumerate(lines) if is_numeral(line.strip('" '))]
     for number, line in lines[filled[0] : filled[-1]] if filled else ():
         if line == '""':
             raise InputError(f"line {number} has an empty cell; put 0 in it")
@@ -79,7 +79,7 @@ def _without_pages(lines: list[Line]) -> list[Line]:
     for number, line in lines:
         if page := _PAGE.fullmatch(line):
             first, row = (len(kept), None) if page[1] == "1" else (first, first)
-        elif row is not None and row < len(kept) and is_number(line.split()[0]):
+        elif row is not None and row < len(kept) and is_numeral(line.split()[0]):
             kept[row], row = (kept[row][0], f"{kept[row][1]} {line}"), row + 1
         else:
             kept.append((number, line))
@@ -98,11 +98,11 @@ def split_up(text: str, hints: Hints) -> Table:
     cells = [_cells(line, comma_is_decimal) for _, line in lines]
     radix = hints.radix or _evident_radix(cells, has_addresses)
     _refuse_gaps(
-        [line for line, row in zip(lines, cells, strict=True) if all(map(is_number, row))],
+        [line for line, row in zip(lines, cells, strict=True) if all(map(is_numeral, row))],
         comma_is_decimal,
     )
     for line, row in zip(lines, cells, strict=True):
-        if len(row) > 2 and not is_number(row[0]) and all(map(is_number, row[1:])):
+        if len(row) > 2 and not is_numeral(row[0]) and all(map(is_numeral, row[1:])):
             _refuse_gaps([line], comma_is_decimal)
     header, items = _labelled(lines, cells, radix)
     unnamed = next((item for item in items if not item.name), Item(""))
@@ -191,14 +191,14 @@ def _setting(line: str, number: int) -> list[Item]:
         return []
     name, value = match[1].strip(), match[2].strip(' \t",;')
     tokens = value.replace(",", " ").split()
-    if len(tokens) == 2 and is_number(tokens[0]) and tokens[1].lower() == "db":
+    if len(tokens) == 2 and is_numeral(tokens[0]) and tokens[1].lower() == "db":
         name, tokens = f"{name} (dB)", tokens[:1]
-    if tokens and all(map(is_number, tokens)):
+    if tokens and all(map(is_numeral, tokens)):
         return [numbers_item(name, [[parse_number(token) for token in tokens]], number)]
     if not re.search(r"(?<![^\W_])\d", value):
         return [Item(name, line=number, shape="text", text=value)]
     problem = f"line {number}: {value!r:.40} is not a number; correct it, or put # before the line"
-    is_list = sum(map(is_number, tokens)) > max(2, len(tokens) / 2)
+    is_list = sum(map(is_numeral, tokens)) > max(2, len(tokens) / 2)
     return [Item(name, line=number, shape="list" if is_list else "scalar", problem=problem)]
 
 
@@ -221,12 +221,12 @@ def _header_cells(line: str) -> list[str]:
 
 def _is_garbled(row: list[str]) -> bool:
     """A damaged first line of data must not pass for a title."""
-    numbers = sum(map(is_number, row))
+    numbers = sum(map(is_numeral, row))
     return bool(re.match(r"[-+.]*\d", row[0]) and len(row) == 1) or numbers > max(3, len(row) / 2)
 
 
 def _is_value(cell: str, radix: int) -> bool:
-    return is_number(cell) or (radix != 10 and bool(_WORD.fullmatch(cell)))
+    return is_numeral(cell) or (radix != 10 and bool(_WORD.fullmatch(cell)))
 
 
 def _cells(line: str, comma_is_decimal: bool) -> list[str]:
@@ -292,7 +292,7 @@ def _without_addresses(lines: list[Line]) -> list[Line]:
 
 
 def _evident_radix(rows: list[list[str]], has_addresses: bool) -> int:
-    rows = list(dropwhile(lambda row: not is_number(row[0]) and not _WORD.fullmatch(row[0]), rows))
+    rows = list(dropwhile(lambda row: not is_numeral(row[0]) and not _WORD.fullmatch(row[0]), rows))
     if all(row[0].lower() in ("a", "b") and len(row) > 1 for row in rows):
         return 10  # the names of the rows, and no words
     cells = [cell.replace("_", "") for row in rows for cell in row]

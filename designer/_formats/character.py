@@ -8,14 +8,10 @@ from designer._arrays import Floats
 from designer._formats.contents import SYMMETRY_ROUND_OFF, Coefficients
 from designer._formats.words import roughness
 from designer._structures.filters import Filter, Section, symmetry_of
-from designer._structures.response import magnitude, poles
+from designer._structures.response import magnitude, pole_radius, poles
 
 _SYMMETRIES = {1: "symmetric", -1: "antisymmetric", 0: "not symmetric"}
 _KINDS = {"ps": "lowpass", "sp": "highpass", "sps": "bandpass", "psp": "bandstop"}
-
-
-def _filter(given: Coefficients) -> Filter:
-    return Filter(given.structure, given.sections)
 
 
 def magnitudes(given: Coefficients) -> Floats:
@@ -24,7 +20,7 @@ def magnitudes(given: Coefficients) -> Floats:
         taps = np.array(given.sections[0].b, complex).real
         levels = np.abs(np.fft.rfft(taps, max(2048, 8 << len(taps).bit_length())))
         return levels * 2.0 ** -((given.fraction_bits or 0) if given.is_integer else 0)
-    filter = _filter(given)
+    filter = given.unscaled
     angles = [
         np.linspace(0, np.pi, 1025),
         np.geomspace(1e-5, 0.1, 257),
@@ -57,16 +53,10 @@ def in_words(given: Coefficients) -> str:
         size = f"{len(taps)} {'integer ' * given.is_integer}tap{'s' * (len(taps) > 1)}"
         size += f", {_SYMMETRIES[symmetry_of(taps, 0 if given.is_integer else SYMMETRY_ROUND_OFF)]}"
     else:
-        size = f"{given.structure} form of order {_filter(given).order}"
+        size = f"{given.structure} form of order {given.unscaled.order}"
     name, gain = ("DC", levels[0]) if levels[0] > levels.max() / 2 else ("peak", levels.max())
-    shown = (
-        f"{gain:.2f}"
-        if 0.1 <= gain < 100
-        else f"{gain:.0f}"
-        if 100 <= gain < 1e12
-        else f"{gain:.3g}"
-    )
-    return f"{kind}, {size}, {name} gain {shown}"
+    style = ".3g" if not 0.1 <= gain < 1e12 else ".2f" if gain < 100 else ".0f"
+    return f"{kind}, {size}, {name} gain {gain:{style}}"
 
 
 def warnings_of(given: Coefficients) -> tuple[str, ...]:
@@ -81,16 +71,14 @@ def warnings_of(given: Coefficients) -> tuple[str, ...]:
 
 
 def _doubt_poles(given: Coefficients) -> str | None:
-    def radius(sections: tuple[Section[float], ...]) -> float:
-        return float(np.abs(poles(Filter(given.structure, sections))).max(initial=0))
-
-    if radius(given.sections) <= 1 + 1e-6:
+    if pole_radius(given.unscaled) <= 1 + 1e-6:
         first = given.sections[0]
         is_inverse = given.structure == "direct" and abs(first.b[0]) > 2 and len(first.b) > 1
         if is_inverse and magnitudes(given).min() > 0.7:
             return "it attenuates nothing, so the numerator and the denominator may be swapped"
         return None
-    if radius(tuple(Section(s.b, tuple(-v for v in s.a)) for s in given.sections)) < 1:
+    negated = tuple(Section(s.b, tuple(-v for v in s.a)) for s in given.sections)
+    if pole_radius(Filter(given.structure, negated)) < 1:
         return "the filter is unstable, and would be stable with a1, a2 and so on negated"
     return "the filter is unstable; its numerator and denominator may be swapped, or be analog"
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from designer._choices import Layout, WordKind, require_choice
 from designer._errors import InputError
 from designer._limits import MAX_COEFFICIENT_BITS, MAX_WORD_BITS
-from designer._structures.filters import Section, Structure
+from designer._structures.filters import Filter, Section, Structure
 
 Value = int | float | complex
 Rows = list[list[Value]]
@@ -77,6 +77,11 @@ class Coefficients:
     """One that starts with `warning: ` casts doubt on the reading."""
     used: tuple[Entry, ...] = field(default=(), compare=False)
     left: tuple[Entry, ...] = field(default=(), compare=False)
+
+    @property
+    def unscaled(self) -> Filter:
+        """The sections alone, without the gain and the fixed-point scale."""
+        return Filter(self.structure, self.sections)
 
     @property
     def is_complex(self) -> bool:

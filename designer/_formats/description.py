@@ -2,15 +2,12 @@
 
 from typing import Any
 
-import numpy as np
-
 from designer._errors import InputError
 from designer._formats.character import in_words
 from designer._formats.contents import COMPLEX_REFUSAL, Coefficients, Contents, Entry, Response
 from designer._formats.writing import named_arrays
-from designer._structures.filters import Filter
 from designer._structures.polynomials import polynomials
-from designer._structures.response import poles
+from designer._structures.response import pole_radius
 
 _SHOWN = 8
 
@@ -27,7 +24,7 @@ def contents_table(contents: Contents) -> dict[str, Any]:
     elif contents.structure == "cascade":
         table = {"kind": "sos", "sos": arrays["sos"], "gain": contents.gain}
     else:
-        b, a = polynomials(Filter(contents.structure, contents.sections))
+        b, a = polynomials(contents.unscaled)
         own = {key: rows if key == "parallel" else rows[0] for key, rows in arrays.items()}
         table = {"kind": "tf", **own, "b": b.astype(float).tolist(), "a": a.astype(float).tolist()}
     return table | {
@@ -78,8 +75,8 @@ def _filter_lines(given: Coefficients) -> list[str]:
     if given.structure == "fir":
         lines.append(f"sum of the taps: {sum(table['b']):.12g}")
     else:
-        radius = np.abs(poles(Filter(given.structure, given.sections))).max(initial=0)
-        lines.append(f"pole radius: {radius:.9g}{' (unstable)' * bool(radius >= 1)}")
+        radius = pole_radius(given.unscaled)
+        lines.append(f"pole radius: {radius:.9g}{' (unstable)' * (radius >= 1)}")
     lines += [f"{key}: {_listed(table[key])}" for key in ("b", "a") if key in table]
     lines += [f"section: {_listed(row)}" for row in table.get("sos", ())]
     scales = [key for key in ("gain", "fraction_bits") if table.get(key) is not None]

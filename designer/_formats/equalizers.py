@@ -5,7 +5,7 @@ import re
 from designer._errors import InputError
 from designer._formats.contents import Hints, Rows, Value
 from designer._formats.items import Found, Item
-from designer._formats.numbers import is_number, parse_number
+from designer._formats.numbers import is_numeral, parse_number
 
 _BIQUAD = re.compile(r'(?im)^[ \t"]*biquad ?\d+[ \t"]*(?:[,;:]|$)')
 _PAIR = re.compile(r"(?i)\b([ab][012])\s*=\s*([^\s,;]+(?:,\d[^\s,;]*)?)")
@@ -99,7 +99,7 @@ def read_camilladsp(text: str, hints: Hints) -> Found:
         elif (
             kind == ["Biquad", "Free"]
             and values.keys() == set(_KEYS)
-            and all(map(is_number, values.values()))
+            and all(map(is_numeral, values.values()))
         ):
             b0, b1, b2, a1, a2 = (parse_number(values[key]) for key in _KEYS)
             rows.append([b0, b1, b2, 1, a1, a2])

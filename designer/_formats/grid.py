@@ -6,7 +6,7 @@ import re
 from designer._errors import InputError
 from designer._formats.items import Item, Role
 from designer._formats.names import role_of
-from designer._formats.numbers import is_number
+from designer._formats.numbers import is_numeral
 
 Line = tuple[int, str]
 
@@ -24,7 +24,7 @@ def stated_separator(text: str) -> tuple[str, str | None]:
 
 
 def _is_numeric(cell: str) -> bool:
-    return is_number(cell.replace(",", "."))
+    return is_numeral(cell.replace(",", "."))
 
 
 def _fields(lines: list[Line]) -> list[list[str]]:

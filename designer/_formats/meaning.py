@@ -45,7 +45,6 @@ from designer._formats.scalars import (
 )
 from designer._formats.shapes import from_shape, is_list, speaks_of_sections
 from designer._formats.words import decoded
-from designer._structures.filters import Filter
 from designer._structures.response import response
 
 _PARTS = {
@@ -149,9 +148,7 @@ def _distinct(listed: list[Candidate], found: Found, items: list[Item]) -> list[
             return listed
         ranks.append(_BY_EXACTNESS.index(filter.structure) + (candidate.form == "roots") / 2)
         with np.errstate(all="ignore"):
-            responses.append(
-                filter.gain * response(Filter(filter.structure, filter.sections), _PROBES)
-            )
+            responses.append(filter.gain * response(filter.unscaled, _PROBES))
     with np.errstate(all="ignore"):
         error = np.abs(np.array(responses) - responses[0]).max()
     is_one = error <= 1e-6 * np.abs(responses[0]).max()

@@ -21,7 +21,7 @@ RADIXES = {"x": 16, "h": 16, "b": 2, "o": 8, "d": 10}
 _LONGEST_TOKEN = 400
 
 
-def is_number(token: str) -> bool:
+def is_numeral(token: str) -> bool:
     patterns = (_DECIMAL, _COMPLEX, _NOT_FINITE, _PREFIXED, _VERILOG)
     return len(token) <= _LONGEST_TOKEN and any(p.fullmatch(token) for p in patterns)
 
@@ -30,7 +30,7 @@ def parse_number(token: str, radix: int | None = None) -> Value:
     """A decimal, complex, 0x or Verilog literal; or the bare digits of a word in the radix."""
     if radix not in (None, 10):
         return parse_word(token, radix)
-    if not is_number(token):
+    if not is_numeral(token):
         raise InputError(f"{token!r:.40} is not a number; correct it, or give --radix for words")
     value: Value = cmath.inf
     if match := _DECIMAL.fullmatch(token):

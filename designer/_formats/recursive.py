@@ -5,8 +5,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
 from designer._errors import InputError
 from designer._formats.assemble import direct_form, fixed_point, sections
 from designer._formats.character import magnitudes
@@ -14,8 +12,8 @@ from designer._formats.contents import Coefficients, Hints, Rows, Value
 from designer._formats.items import Item, flat
 from designer._formats.names import is_lettered, words_of
 from designer._limits import MAX_ORDER
-from designer._structures.filters import Filter, symmetry_of
-from designer._structures.response import poles
+from designer._structures.filters import symmetry_of
+from designer._structures.response import pole_radius
 
 _SIGNS = {"sos5": 1, "sos5-negated": -1}
 _EDGE = 1 - 1e-7
@@ -24,10 +22,6 @@ _EDGE = 1 - 1e-7
 
 def is_symmetric(values: list[Value]) -> bool:
     return bool(symmetry_of([float(min(max(v.real, -1e300), 1e300)) for v in values], 1e-9))
-
-
-def pole_radius(filter: Coefficients) -> float:
-    return float(np.abs(poles(Filter(filter.structure, filter.sections))).max(initial=0))
 
 
 def is_unit(value: Value) -> bool:
@@ -55,7 +49,7 @@ def _attempted(build: Callable[[], Coefficients]) -> Coefficients | None:
 
 def _is_stable(build: Callable[[], Coefficients]) -> bool:
     filter = _attempted(build)
-    return filter is not None and pole_radius(filter) < _EDGE
+    return filter is not None and pole_radius(filter.unscaled) < _EDGE
 
 
 def _is_unity(filter: Coefficients) -> bool:
@@ -184,7 +178,7 @@ def transfer_function(top: Item, bottom: Item, hints: Hints, is_sure: bool) -> C
     if filter and (is_sure or hints.format == "tf" or a[0] == 1):
         return filter
     if _may_lack_a0(b, a):
-        if a[0].real < 0 or not (filter and pole_radius(filter) < _EDGE):
+        if a[0].real < 0 or not (filter and pole_radius(filter.unscaled) < _EDGE):
             return _unled(b, a, bottom, hints)
         if (unled := _attempted(partial(_unled, b, a, bottom, hints))) and _is_unity(
             unled

@@ -27,9 +27,8 @@ def without_cancelling_poles(spec: Specification) -> Specification:
     taps = []
     while len(top) >= len(bottom):
         taps.append(lead := top[0] / bottom[0])
-        top = [value - lead * other for value, other in zip(top, bottom, strict=False)][1:] + top[
-            len(bottom) :
-        ]
+        reduced = [value - lead * other for value, other in zip(top, bottom, strict=False)]
+        top = reduced[1:] + top[len(bottom) :]
     while taps and not taps[-1]:
         taps.pop()
     if any(top) or not taps:

@@ -50,9 +50,8 @@ def filter_in_words(stage: Stage) -> str:
 
 
 def rates_in_words(interpolate: int, decimate: int) -> str:
-    return f", interpolates by {interpolate}" * (interpolate > 1) + f", decimates by {decimate}" * (
-        decimate > 1
-    )
+    changes = (("interpolates", interpolate), ("decimates", decimate))
+    return "".join(f", {verb} by {factor}" for verb, factor in changes if factor > 1)
 
 
 def headline(built: Built) -> str:
@@ -139,10 +138,8 @@ def _output(words: WordLengths, core: Core) -> str:
 
 
 def _latency(core: Core) -> str:
-    contract, scheduled = (
-        core.contract,
-        [s for block in core.blocks for _, s in block.made.datapaths],
-    )
+    contract = core.contract
+    scheduled = [schedule for _, schedule in core.datapaths]
     text = f"{'at most ' * (not contract.latency_is_exact)}{core.latency} clocks"
     if scheduled:
         text += f"; adders between registers: {max(stages.depth for stages in scheduled)}"
@@ -174,9 +171,8 @@ def hardware_rows(built: Built) -> Rows:
     contract, error = core.contract, words.error_bound_lsb
     given = counted(options.input_bits, "bit") + _FORMATS[options.input_format]
     given += f"; {contract.in_lanes} samples a word" * (contract.in_lanes > 1)
-    given += f"; at most a word in {float(contract.clocks_a_word):.4g} clocks" * (
-        contract.clocks_a_word > 1
-    )
+    if contract.clocks_a_word > 1:
+        given += f"; at most a word in {float(contract.clocks_a_word):.4g} clocks"
     rows = [("adders", str(core.ledger))]
     if built.estimate:
         rows.append(("additions", f"{float(core.additions):.5g} for each output sample"))

@@ -19,7 +19,7 @@ from designer._report.chart import (
     scale_around,
     square_scales,
 )
-from designer._spec.axis import band_grid
+from designer._spec.axis import WHOLE_BAND, band_grid
 from designer._spec.mask import mask_of
 from designer._spec.peaks import overview_grid
 from designer._structures.filters import Filter
@@ -35,7 +35,6 @@ _MOST_POINTS = 2400
 _MOST_ROOTS = 640
 _MOST_STEMS = 130
 _MOST_SAMPLES = 1 << 20
-_WHOLE_BAND = np.array([0.0, np.pi])
 
 
 def _decibels(level: Floats) -> Floats:
@@ -49,7 +48,7 @@ def _passband(built: Built) -> Floats:
     ]
     if corners and np.ptp(np.hstack(corners)):
         return np.unique(np.hstack(corners))
-    omega = overview_grid(built.real, _WHOLE_BAND, 4)
+    omega = overview_grid(built.real, WHOLE_BAND, 4)
     level = magnitude(built.real, omega)
     inside = np.flatnonzero(level > 0.7 * level.max())
     return omega[[max(inside[0] - 1, 0), min(inside[-1] + 1, len(omega) - 1)]]
@@ -115,7 +114,7 @@ def _levels(built: Built, corners: Floats) -> tuple[Floats, tuple[Series, ...]]:
 
 
 def plot_response(built: Built) -> Chart:
-    level, curves = _levels(built, _WHOLE_BAND)
+    level, curves = _levels(built, WHOLE_BAND)
     uppers = [
         band.bounds(band.corners)[1].min() for band in mask_of(built.spec) if not band.tolerance
     ]
@@ -123,7 +122,7 @@ def plot_response(built: Built) -> Chart:
     floor = 20 * np.log10(lowest_bound) if lowest_bound < 0.3 else np.percentile(level, 10)
     top = float(level.max())
     bottom = max(min(floor - 25, top - 30), top - 200, level.min() - 3)
-    across, edge = _frequency_scale(built, _WHOLE_BAND), _passband(built)
+    across, edge = _frequency_scale(built, WHOLE_BAND), _passband(built)
     # A filter whose interest lies far below Nyquist would be a line along the axis.
     lowest = edge[edge > 0].min()
     if lowest < 0.02 * np.pi and built.real.structure != "fir":
@@ -135,7 +134,7 @@ def plot_response(built: Built) -> Chart:
 def plot_stages(built: Built) -> Chart:
     """Each stage's share, from its level in the passband, under the whole response."""
     whole, chain = plot_response(built), built.chain
-    omega, middle = _grid(built, _WHOLE_BAND), _passband(built).mean(keepdims=True)
+    omega, middle = _grid(built, WHOLE_BAND), _passband(built).mean(keepdims=True)
     frequency, level = built.spec.axis.frequency(omega), magnitude(built.real, middle)
     curves = []
     for number, (stage, stretch) in enumerate(zip(chain.stages, chain.stretches, strict=True)):

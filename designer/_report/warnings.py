@@ -11,7 +11,7 @@ from designer._arrays import Floats
 from designer._built import Built
 from designer._fixedpoint.budget import peak_gain
 from designer._shiftadd.digits import trailing_zeros
-from designer._spec.axis import band_grid
+from designer._spec.axis import WHOLE_BAND, band_grid
 from designer._spec.check import has_free_gain
 from designer._spec.criteria.levels import RelativeMask
 from designer._spec.mask import mask_of
@@ -60,7 +60,7 @@ def _facts(built: Built) -> _Facts:
     return _Facts(
         spec=built.spec,
         magnitude=partial(magnitude, filter),
-        omega=overview_grid(filter, np.array([0.0, np.pi]), 4),
+        omega=overview_grid(filter, WHOLE_BAND, 4),
         decimate=words.decimate,
         interpolate=words.interpolate,
         is_recursive=built.chain.is_recursive,
@@ -106,9 +106,7 @@ def _wanted_ranges(spec: Specification) -> list[Floats]:
     """The edges, in radians, of each range in which the specification asks for a signal."""
     relative = [b for c in spec.criteria if isinstance(c, RelativeMask) for b in c.bands]
     edges = [
-        (band.start, band.stop)
-        for band in (*spec.bands, *relative)
-        if band.magnitude_bounds(spec.axis, band.corners(spec.axis))[0].any()
+        (band.start, band.stop) for band in (*spec.bands, *relative) if band.is_passband(spec.axis)
     ]
     aims = [aim for criterion in spec.criteria for aim in criterion.aims(spec.axis)]
     edges += [(aim.start, aim.stop) for aim in aims if aim.wanted and aim.start < aim.stop]
@@ -254,7 +252,7 @@ def _missed_clock(built: Built) -> str | None:
     options, core = built.spec.hardware, built.core
     if not options.clock_rate or (limit := 1e9 / core.size.delay_ns) >= options.clock_rate:
         return None
-    depths = [schedule.depth for block in core.blocks for _, schedule in block.made.datapaths]
+    depths = [schedule.depth for _, schedule in core.datapaths]
     is_in_series = max(depths, default=0) > 1
     if limit >= USUAL_CLOCK_RATE and not (is_in_series and built.chain.is_recursive):
         return None

@@ -9,6 +9,7 @@ from designer._errors import InfeasibleError, InputError
 from designer._formats.stored import as_coefficients
 from designer._limits import MAX_COEFFICIENT_BITS
 from designer._search.session import Candidate, Session
+from designer._spec.axis import WHOLE_BAND
 from designer._spec.check import check
 from designer._spec.given import given_filter
 from designer._spec.model import Specification
@@ -16,8 +17,6 @@ from designer._spec.peaks import resolving_grid
 from designer._spec.tolerance import DEFAULT_TOLERANCE_DB
 from designer._structures.filters import IntegerFilter
 from designer._structures.response import is_stable, magnitude, response
-
-_WHOLE_BAND = np.array([0.0, np.pi])
 
 
 def with_scale(spec: Specification) -> tuple[Specification, tuple[str, ...]]:
@@ -28,7 +27,7 @@ def with_scale(spec: Specification) -> tuple[Specification, tuple[str, ...]]:
     notes: tuple[str, ...] = ()
     if bits is None:
         filter = given_filter(given)
-        peak = magnitude(filter, resolving_grid(filter, _WHOLE_BAND, 4)).max()
+        peak = magnitude(filter, resolving_grid(filter, WHOLE_BAND, 4)).max()
         levels = [
             band.magnitude_bounds(spec.axis, band.corners(spec.axis))[0].max()
             for band in spec.bands
@@ -90,7 +89,7 @@ def with_tolerance(spec: Specification) -> tuple[Specification, tuple[str, ...]]
         rounded = original.rounded(bits)
         is_filter = all(any(s.b) for s in rounded.sections) and is_stable(rounded.real())
         if is_filter and not check(spec, rounded.real()).holds:
-            omega = resolving_grid(original, _WHOLE_BAND)
+            omega = resolving_grid(original, WHOLE_BAND)
             error = np.abs(response(rounded.real(), omega) - response(original, omega)).max()
             note = (
                 f"rounded to {bits} fraction bits, which is too few for the default tolerance; the "

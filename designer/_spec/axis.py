@@ -7,6 +7,9 @@ from numpy.typing import ArrayLike
 
 from designer._arrays import Floats
 
+WHOLE_BAND = np.array([0.0, np.pi])
+"""The corners from DC to Nyquist."""
+
 
 @dataclass(frozen=True)
 class Axis:

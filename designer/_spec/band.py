@@ -44,6 +44,9 @@ class Band(Span):
             10 ** (upper_db / 20) if self.max is None else self.level(self.max, axis, omega),
         )
 
+    def is_passband(self, axis: Axis) -> bool:
+        return bool(self.magnitude_bounds(axis, self.corners(axis))[0].any())
+
     def phase_bounds_deg(self, axis: Axis, omega: Floats) -> tuple[Floats, Floats]:
         return (
             self.level(self.min_phase_deg, axis, omega, -np.inf),

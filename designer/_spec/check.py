@@ -11,7 +11,13 @@ from designer._spec.mask import MaskBand, mask_of, phase_reference
 from designer._spec.model import Specification
 from designer._spec.peaks import extent, locate_peak, resolving_grid
 from designer._structures.filters import Filter
-from designer._structures.response import Measurable, group_delay, is_stable, poles, response
+from designer._structures.response import (
+    Measurable,
+    group_delay,
+    is_stable,
+    pole_radius,
+    response,
+)
 
 # Round-off alone: a response may lie exactly on its bound, as a DC gain of 1 does.
 _RELATIVE_ROUND_OFF = 1e-10
@@ -68,7 +74,7 @@ class _Sampled:
 def check(spec: Specification, filter: Measurable, gain: float | None = None) -> Verdict:
     """Measure every requirement. A free gain that is not given is set to suit a plain mask."""
     if not is_stable(filter):
-        radius = f"{np.abs(poles(filter)).max():.6g}"
+        radius = f"{pole_radius(filter):.6g}"
         return Verdict((Finding("pole radius", "below 1", radius, False),), 1.0)
     bands, mask = [], mask_of(spec)
     for band in mask:

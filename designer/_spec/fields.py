@@ -41,6 +41,11 @@ class Table(BaseModel):
         return lowered
 
 
+def spellings(table: Any) -> dict[str, Any]:
+    """Each key as it is written, by its lower case: for validators that run before `Table`'s."""
+    return {str(key).lower(): key for key in table} if isinstance(table, Mapping) else {}
+
+
 def _quantity(units: Mapping[str, float], example: str) -> Callable[[Any], float]:
     def parse(value: Any) -> float:
         if isinstance(value, str) and (match := _QUANTITY.fullmatch(value.replace("\u2212", "-"))):

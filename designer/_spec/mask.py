@@ -74,6 +74,17 @@ class MaskBand:
             upper = np.where(next(places) & next(places) & 1, np.inf, upper)
         return lower, np.minimum(upper, self.ceiling)
 
+    def room(self, omega: Floats) -> Floats:
+        """What a margin on the level is a share of."""
+        lower, upper = self.bounds(omega)
+        if self.is_passband:
+            return np.where(np.isfinite(upper), (upper - lower) / 2, lower)
+        return np.minimum(upper, self.most_room)
+
+    def group_delay_room(self, omega: Floats) -> Floats:
+        least, most = self.group_delay_bounds(omega)
+        return np.minimum((most - least) / 2, 1 + np.minimum(abs(least), abs(most)))
+
     def centre(self, omega: Floats) -> Complexes:
         if self.tolerance:
             return response(self.tolerance.original, omega)
@@ -124,7 +135,7 @@ def _with_aliases_excused(spec: Specification, band: MaskBand) -> MaskBand:
     kept = []
     for other in spec.bands:
         low, high = spec.axis.omega([other.start, other.stop])
-        if other.magnitude_bounds(spec.axis, other.corners(spec.axis))[0].any():
+        if other.is_passband(spec.axis):
             kept += [(low, high), (-high, -low)]
         elif low < period / 2:
             kept += [(low, min(high, period / 2)), (-min(high, period / 2), -low)]

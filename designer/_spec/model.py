@@ -12,7 +12,7 @@ from designer._spec.axis import Axis
 from designer._spec.band import Band
 from designer._spec.criteria.base import Criterion
 from designer._spec.criteria.kinds import AnyCriterion
-from designer._spec.fields import Frequency, Table
+from designer._spec.fields import Frequency, Table, spellings
 from designer._spec.options import (
     ArrayOptions,
     FilterOptions,
@@ -54,7 +54,7 @@ class Specification(Table):
     @model_validator(mode="before")
     @classmethod
     def _arrays_are_complex(cls, table: Any) -> Any:
-        keys = {str(key).lower(): key for key in table} if isinstance(table, Mapping) else {}
+        keys = spellings(table)
         options = table.get(keys.get("filter"), {}) if "array" in keys else None
         if isinstance(options, Mapping):
             return {**table, keys.get("filter", "filter"): {**options, "complex": True}}

@@ -1,4 +1,4 @@
-"""The `[filter]`, `[array]`, `[search]` and `[hardware]` tables."""
+"""The `[filter]`, `[[stage]]`, `[array]`, `[search]` and `[hardware]` tables."""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -6,13 +6,14 @@ from pydantic import Field, PlainValidator, StrictBool, ValidationInfo, model_va
 
 from designer import _limits as limits
 from designer._formats.contents import SYMMETRY_ROUND_OFF
-from designer._spec.fields import AnyCase, Decibels, Frequency, Number, Table, Whole
+from designer._spec.fields import AnyCase, Decibels, Frequency, Number, Table, Whole, spellings
 from designer._spec.given import Given, parse_coefficients
 from designer._structures.chain import MovingSum, Stage
 from designer._structures.filters import symmetry_of
 
 Method = Literal["auto", "greedy", "truncate", "exact", "qp", "sdp"]
 Effort = Literal["low", "normal", "high"]
+Rate = Annotated[Whole, Field(ge=1, le=limits.MAX_RATE_CHANGE)]
 
 
 class FilterOptions(Table):
@@ -30,8 +31,8 @@ class FilterOptions(Table):
     nonnegativity: Annotated[Literal["sampled", "exact"], AnyCase] = "sampled"
     coefficients: Given | None = None
     tolerance_db: Annotated[Decibels, Field(gt=0)] | None = None
-    decimate: Annotated[Whole, Field(ge=1, le=limits.MAX_RATE_CHANGE)] = 1
-    interpolate: Annotated[Whole, Field(ge=1, le=limits.MAX_RATE_CHANGE)] = 1
+    decimate: Rate = 1
+    interpolate: Rate = 1
 
     @property
     def recursive(self) -> bool:
@@ -52,7 +53,7 @@ class FilterOptions(Table):
     @classmethod
     def _follow_coefficients(cls, table: Any, info: ValidationInfo) -> Any:
         """Given coefficients supply the structure and the phase, unless the table does."""
-        keys = {str(key).lower(): key for key in table} if isinstance(table, dict) else {}
+        keys = spellings(table)
         if "coefficients" not in keys:
             return table
         given = parse_coefficients(table[keys["coefficients"]], info)
@@ -61,7 +62,7 @@ class FilterOptions(Table):
         if given.structure != "fir" or not symmetry_of(given.sections[0].b, round_off):
             implied["phase"] = "any"
         implied = {key: value for key, value in implied.items() if key not in keys}
-        return implied | table | {keys["coefficients"]: given}
+        return {**implied, **table, keys["coefficients"]: given}
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -91,7 +92,6 @@ class FilterOptions(Table):
         return self
 
 
-Rate = Annotated[Whole, Field(ge=1, le=limits.MAX_RATE_CHANGE)]
 _STAGE_KEYS = {
     "auto": (),
     "cic": ("interpolate", "decimate", "stretch", "order", "length"),
@@ -145,8 +145,10 @@ class StageOptions(Table):
             raise ValueError(
                 f"order = {self.order} is above the limit of {limits.MAX_CIC_ORDER}; lower it"
             )
-        sum = MovingSum(self.length or rate, 1, 0)
-        if is_sum and (fault := Stage(sum, self.interpolate, self.decimate, self.stretch).fault()):
+        as_sum = Stage(
+            MovingSum(self.length or rate, 1, 0), self.interpolate, self.decimate, self.stretch
+        )
+        if is_sum and (fault := as_sum.fault()):
             raise ValueError(f"{fault}; correct it")
         if self.kind == "half_band" and (rate > 2 or (self.taps or 3) % 4 != 3):
             raise ValueError(
@@ -213,13 +215,9 @@ class HardwareOptions(Table):
     @model_validator(mode="before")
     @classmethod
     def _a_bit_stream_has_one_bit(cls, table: Any) -> Any:
-        keys = {str(key).lower(): key for key in table} if isinstance(table, dict) else {}
-        if (
-            "input_bits" not in keys
-            and str(keys and table.get(keys.get("input_format"))).lower() == "pdm"
-        ):
-            return table | {"input_bits": 1}
-        return table
+        keys = spellings(table)
+        is_pdm = "input_format" in keys and str(table[keys["input_format"]]).lower() == "pdm"
+        return {**table, "input_bits": 1} if is_pdm and "input_bits" not in keys else table
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from designer._arrays import Floats
+from designer._spec.axis import WHOLE_BAND
 from designer._spec.peaks import resolving_grid
 from designer._structures.filters import Filter
 from designer._structures.response import magnitude
@@ -33,7 +34,7 @@ class Tolerance:
 
 @lru_cache(maxsize=4)
 def _log_lobes(original: Filter) -> tuple[Floats, Floats]:
-    omega = resolving_grid(original, np.array([0.0, np.pi]))
+    omega = resolving_grid(original, WHOLE_BAND)
     level = magnitude(original, omega)
     mirrored = np.pad(level, 1, mode="reflect")
     is_lobe = (level > mirrored[:-2]) & (level >= mirrored[2:])

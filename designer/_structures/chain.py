@@ -12,9 +12,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from designer._arrays import Complexes, Floats
+from designer._arrays import Complexes, Floats, convolved
 from designer._structures.filters import Filter, IntegerFilter, Section, fir_filter, symmetry_of
-from designer._structures.response import impulse_response, magnitude, poles, response
+from designer._structures.response import impulse_response, magnitude, pole_radius, poles, response
 
 _ROUND_OFF = 1e-9
 """What a ceiling allows for it, as a share of the stage's largest level."""
@@ -122,7 +122,7 @@ class Stage:
         """The samples in which its impulse response ends, or falls by that factor."""
         if isinstance(self.filter, MovingSum) or not self.is_recursive:
             return self.order + 1
-        radius = np.abs(poles(self.filter.real())).max(initial=0.01)
+        radius = max(pole_radius(self.filter.real()), 0.01)
         return len(self.filter.values) + int(math.log(decay) / math.log(min(radius, 1 - 1e-9)))
 
     def impulse_response(self, length: int) -> Floats:
@@ -238,14 +238,5 @@ class Chain:
             taps = stage.impulse_response(own if stage.is_recursive else min(own, stage.order + 1))
             spread = np.zeros((len(taps) - 1) * stretch + 1)
             spread[::stretch] = taps
-            total = _convolved(total, spread)[:length]
+            total = convolved(total, spread)[:length]
         return np.pad(total, (0, length - len(total)))
-
-
-def _convolved(first: Floats, second: Floats) -> Floats:
-    """By NumPy's transform, since SciPy's module for this is slow to import."""
-    if len(first) == 1:
-        return np.asarray(first * second)
-    length = len(first) + len(second) - 1
-    size = 1 << length.bit_length()
-    return np.fft.irfft(np.fft.rfft(first, size) * np.fft.rfft(second, size), size)[:length]

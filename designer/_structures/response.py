@@ -73,8 +73,7 @@ def magnitude(filter: Measurable, omega: Floats) -> Floats:
 
 def difference_step(filter: Measurable) -> float:
     """A step in frequency that is small against the filter's finest detail."""
-    radius = np.abs(poles(filter)).max(initial=0.0)
-    return 1e-4 * min(1 / (filter.order + 1), max(abs(1 - radius), 1e-6))
+    return 1e-4 * min(1 / (filter.order + 1), max(abs(1 - pole_radius(filter)), 1e-6))
 
 
 def group_delay(filter: Measurable, omega: Floats) -> Floats:
@@ -90,6 +89,11 @@ def poles(filter: Measurable) -> Complexes:
     if filter.structure == "lattice":
         return _lattice_poles(filter.sections[0].a)
     return np.concatenate([np.roots([1.0, *s.a]) for s in filter.sections]).astype(complex)
+
+
+def pole_radius(filter: Measurable) -> float:
+    """Of the outermost pole; 0 for an FIR."""
+    return float(np.abs(poles(filter)).max(initial=0))
 
 
 def _lattice_poles(reflections: tuple[float, ...]) -> Complexes:
@@ -126,6 +130,6 @@ def impulse_response(filter: Measurable, length: int) -> Floats:
         return filter.impulse_response(length)
     if filter.structure == "fir":
         return np.pad(filter.taps.real, (0, max(0, length - filter.order - 1)))[:length]
-    decay = 20 / (1 - np.abs(poles(filter)).max(initial=0.0))
+    decay = 20 / (1 - pole_radius(filter))
     points = 1 << int(np.clip(decay, 2 * length, max(1 << 20, 2 * length))).bit_length()
     return np.fft.irfft(response(filter, np.linspace(0, np.pi, points // 2 + 1)))[:length]

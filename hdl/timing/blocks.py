@@ -66,10 +66,8 @@ class Intake:
 def intakes(pace: Pace) -> Iterator[Intake]:
     """The stream as it is, then each way to cut its groups."""
     yield Intake(pace.lanes)
-    samples = pace.lanes * pace.words
-    for lanes in range(1, samples + 1):
-        fits = samples % lanes == 0 and (pace.channels % lanes == 0 or lanes % pace.channels == 0)
-        if fits and (lanes != pace.lanes or pace.words > 1):
+    for lanes in pace.lane_counts():
+        if lanes != pace.lanes or pace.words > 1:
             yield Intake(lanes, lanes == pace.lanes)
 
 

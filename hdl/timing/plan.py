@@ -39,12 +39,8 @@ class TimingPlan:
 def fewest_lanes(pace: Pace) -> int:
     """Into which the stream can be cut."""
     samples = pace.lanes * pace.words
-    fitting = (
-        lanes
-        for lanes in range(1, pace.lanes + 1)
-        if samples % lanes == 0 and (pace.channels % lanes == 0 or lanes % pace.channels == 0)
-    )
-    return next((lanes for lanes in fitting if samples // lanes <= floor(pace.period)), pace.lanes)
+    in_time = (lanes for lanes in pace.lane_counts() if samples // lanes <= floor(pace.period))
+    return min([pace.lanes, *in_time])
 
 
 def quickest(plan: TimingPlan, jobs: Sequence[Job], channels: int) -> TimingPlan:

@@ -39,6 +39,15 @@ class Pace:
         """In a group."""
         return max(1, self.lanes // self.channels)
 
+    def lane_counts(self) -> list[int]:
+        """Those that cut a group into whole words, none of which straddles a frame."""
+        samples = self.lanes * self.words
+        return [
+            lanes
+            for lanes in range(1, samples + 1)
+            if samples % lanes == 0 and (self.channels % lanes == 0 or lanes % self.channels == 0)
+        ]
+
     def keeping(self, groups: int) -> "Pace":
         """One of every so many."""
         period = self.period * groups

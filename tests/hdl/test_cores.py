@@ -87,7 +87,7 @@ def test_a_feedback_loop_is_kept_whole_and_reported():
     )
     assert (
         adders_in_series(piped.netlist)
-        == piped.blocks[0].made.datapaths[0][1].loop_depth
+        == piped.datapaths[0][1].loop_depth
         < adders_in_series(plain.netlist)
     )
 

@@ -27,7 +27,9 @@ from designer._formats.syntax.trees import (
     note_loose,
     parse,
     parts,
+    salvage,
     text_of,
+    walk_parts,
 )
 
 if TYPE_CHECKING:
@@ -45,7 +47,6 @@ _NOT_SYNTAX = re.compile(
 _BRACKETS_FIRST = re.compile(r"(?<=\w) ?((?:\[\]){1,3}) ?([A-Za-z_]\w*)(?=\s*=)")
 _LOOPS = ("for_statement", "for_range_loop", "while_statement", "do_statement")
 _CONDITIONS = ("if_statement", "else_clause", "case_statement", "conditional_expression")
-_WHOLE = ("declaration", "definition", "statement", "specifier", "specification")
 _CHANGING_METHODS = re.compile(r"push|pop|emplace|insert|erase|resize|assign|clear|fill|swap")
 
 
@@ -55,6 +56,11 @@ def read_c(text: str) -> list[Item]:
 
 def _is_literal(node: "Node") -> bool:
     return node.type == "number_literal"
+
+
+def _is_whole(node: "Node") -> bool:
+    kinds = ("declaration", "definition", "statement", "specifier", "specification")
+    return node.type.endswith(kinds)
 
 
 def _plain(code: str) -> str:
@@ -120,10 +126,10 @@ class _Reader:
                 self._function(node)
             case "type_definition":
                 self.declarations.define_type(node)
-                self._children(node)
+                walk_parts(node, self._walk)
             case "struct_specifier" | "class_specifier" if child(node, "field_declaration_list"):
                 self.declarations.define_structure(node, text_of(node.child_by_field_name("name")))
-                self._children(node)
+                walk_parts(node, self._walk)
             case "enumerator" if value := node.child_by_field_name("value"):
                 item = Item(text_of(node.children[0]), line=line_of(node), type="enum")
                 scope.declare(item, partial(self.values.of, value))
@@ -131,7 +137,7 @@ class _Reader:
                 if child(node, "reference_declarator") and not child(node, "type_qualifier"):
                     scope.spoil(text_of(node.child_by_field_name("right")), line_of(node))
                 with scope.within(node.id, is_loop=kind in _LOOPS):
-                    self._children(node)
+                    walk_parts(node, self._walk)
             case "assignment_expression" | "update_expression":
                 self._assignment(node)
             case "call_expression":
@@ -141,23 +147,15 @@ class _Reader:
                 if size_of(entries) > 3:
                     scope.variables.append(Variable(Item("list", line=line_of(node)), entries))
             case "ERROR":
-                loose = [inner for inner in node.children if not inner.type.endswith(_WHOLE)]
-                note_loose(scope, loose, _is_literal)
-                for inner in node.named_children:
-                    if inner.type.endswith(_WHOLE):
-                        self._walk(inner)
+                salvage(node, scope, self._walk, _is_whole, _is_literal)
             case _:
-                self._children(node)
-
-    def _children(self, node: "Node") -> None:
-        for inner in node.named_children:
-            self._walk(inner)
+                walk_parts(node, self._walk)
 
     def _statement(self, node: "Node") -> None:
         if node.type == "expression_statement":
             if node.children[0].type == "comma_expression" and not first(node, "identifier"):
                 note_loose(self.scope, [node], _is_literal)
-            self._children(node)
+            walk_parts(node, self._walk)
             return
         for inner in node.named_children:
             if inner.type.endswith("specifier") or (inner.is_error and first(inner, "=", "{")):
@@ -204,7 +202,7 @@ class _Reader:
         name = "".join(re.findall(r"\w+", text_of(declarator).partition("(")[0])[-1:])
         with self.scope.function(node.id):
             self.functions[name] = self._arguments(declarator)
-            self._children(node)
+            walk_parts(node, self._walk)
 
     def _pointee(self, node: "Node") -> Variable | None:
         """The list that an expression is the address of, or an address within."""

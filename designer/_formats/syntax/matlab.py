@@ -27,12 +27,13 @@ from designer._formats.syntax.trees import (
     descendants,
     first,
     line_of,
-    note_loose,
     parse,
     parts,
+    salvage,
     text_of,
     unparsed,
     unsupported,
+    walk_parts,
 )
 
 if TYPE_CHECKING:
@@ -87,6 +88,16 @@ def _is_literal(node: "Node") -> bool:
     return node.type == "number"
 
 
+def _is_whole(node: "Node") -> bool:
+    return node.type == "assignment" or node.type.endswith(("statement", "definition"))
+
+
+def _hides_numbers(node: "Node") -> bool:
+    """What follows `...` on its line is a comment, even if it was meant as more of the list."""
+    rest = text_of(node)[3:].strip(" ,") if node.type == "line_continuation" else ""
+    return rest.startswith(tuple("-.0123456789"))
+
+
 def _path(node: "Node") -> str | None:
     """The name of a variable, or of a structure's field."""
     is_field = node.type == "field_expression" and all(p.type == "identifier" for p in parts(node))
@@ -127,20 +138,13 @@ class _Reader:
             if first(node, "matrix") and not first(node, "identifier"):
                 scope.assign("", partial(self.value, node), line)
         elif node.is_error:
-            whole_parts = [
-                c
-                for c in node.children
-                if c.type == "assignment" or c.type.endswith(("statement", "definition"))
-            ]
-            for inner in whole_parts:
-                self.walk(inner)
-            note_loose(scope, [c for c in node.children if c not in whole_parts], _is_literal)
+            salvage(node, scope, self.walk, _is_whole, _is_literal)
         elif node.type == "function_definition":
             with scope.function(node.id):
                 scope.visible = {}
                 for argument in parts(child(node, "function_arguments") or node):
                     scope.hide(text_of(argument)[:80], line)
-                self._children(node)
+                walk_parts(node, self.walk)
         elif node.type == "iterator":
             scope.hide(text_of(node.children[0]), line)
         elif (
@@ -149,13 +153,9 @@ class _Reader:
             or node.type in ("if_statement", "try_statement")
         ):
             with scope.within(node.id, is_loop=node.type in _LOOPS):
-                self._children(node)
+                walk_parts(node, self.walk)
         else:
-            self._children(node)
-
-    def _children(self, node: "Node") -> None:
-        for inner in parts(node):
-            self.walk(inner)
+            walk_parts(node, self.walk)
 
     def _given(self, call: "Node") -> list[Argument]:
         return [Argument(_path(a), partial(self.value, a)) for a in _arguments(call)]
@@ -312,9 +312,7 @@ class _Reader:
 
     def _matrix(self, node: "Node") -> Any:
         for skipped in descendants(node, lambda n: n.type not in ("matrix", "row")):
-            if skipped.type == "line_continuation" and text_of(skipped)[3:].strip(" ,")[
-                :1
-            ] in tuple("-.0123456789"):
+            if _hides_numbers(skipped):
                 self.scope.saw_list = True
                 raise Unknown("has numbers left out, or hidden, by `...`", line_of(skipped))
         rows: list[list[Any]] = []

@@ -198,13 +198,8 @@ class _Preprocessor:
                     re.sub(r" *## *", "", body), line, hidden | {macro.name}, False
                 )
                 breaks = "".join(tokens[position:end]).count("\n")
-                token, position = (
-                    " " * (not self.mark)
-                    + body.replace("\n", " ")
-                    + " " * (not self.mark)
-                    + "\n" * breaks,
-                    end,
-                )
+                gap = "" if self.mark else " "  # C's expansions never join their neighbours
+                token, position = gap + body.replace("\n", " ") + gap + "\n" * breaks, end
             line += token.count("\n") * is_outermost
             output.append(token)
         return "".join(output)

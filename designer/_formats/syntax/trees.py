@@ -80,6 +80,28 @@ def unsupported(node: "Node") -> Unknown:
     return Unknown(f"has the expression {shown!r:.40}, which is not evaluated", line_of(node))
 
 
+def walk_parts(node: "Node", walk: Callable[["Node"], None]) -> None:
+    for inner in parts(node):
+        walk(inner)
+
+
+def salvage(
+    error: "Node",
+    scope: Scope,
+    walk: Callable[["Node"], None],
+    is_whole: Callable[["Node"], bool],
+    is_number: Callable[["Node"], bool],
+) -> None:
+    """Where the grammar gave up: whole statements are followed, and the rest is noted as loose."""
+    loose = []
+    for inner in error.children:
+        if is_whole(inner):
+            walk(inner)
+        else:
+            loose.append(inner)
+    note_loose(scope, loose, is_number)
+
+
 def note_loose(scope: Scope, nodes: list["Node"], is_number: Callable[["Node"], bool]) -> None:
     """Text that the grammar could not place. Numbers in it may be a filter's, and so count."""
     leaves = [

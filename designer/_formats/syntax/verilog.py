@@ -17,11 +17,12 @@ from designer._formats.syntax.trees import (
     descendants,
     first,
     line_of,
-    note_loose,
     parse,
     parts,
+    salvage,
     text_of,
     unparsed,
+    walk_parts,
 )
 from designer._formats.syntax.verilog_values import CONCATENATIONS, Values, innermost, is_literal
 
@@ -39,8 +40,6 @@ _ASSIGNMENTS = (
     "operator_assignment",
     "nonblocking_assignment",
 )
-
-
 _RESULTS = (*_ASSIGNMENTS, "jump_statement")
 _CHOICES = ("case_statement", "conditional_statement")
 _FRAME = "_fragment"
@@ -60,6 +59,11 @@ def read_verilog(text: str) -> list[Item]:
     reader = _Reader(source)
     reader.walk(root)
     return reader.scope.items()
+
+
+def _is_whole(node: "Node") -> bool:
+    holds_a_statement = node.child_count and first(node, *_ASSIGNMENTS, *_DECLARATIONS)
+    return bool(holds_a_statement) and not node.has_error
 
 
 def _unpacked(node: "Node") -> list["Node"]:
@@ -97,7 +101,7 @@ class _Reader(Values):
             if kind := child(node, "implicit_data_type", "data_type_or_void"):
                 self.kinds[self.owner] = self._kind(kind, [])
             with scope.function(node.id):
-                self._children(node)
+                walk_parts(node, self.walk)
             self.owner = outer_owner
         elif node.type == "case_statement":
             self._case(node)
@@ -112,7 +116,7 @@ class _Reader(Values):
                     self.walk(inner)
         elif node.type in ("loop_statement", "loop_generate_construct"):
             with scope.within(node.id, is_loop=True):
-                self._children(node)
+                walk_parts(node, self.walk)
         elif node.type == "named_parameter_assignment" and len(parts(node)) == 2:
             kinds = dict(self.kinds)
             with scope.function(node.id):  # the name is the instance's, and not this module's
@@ -126,20 +130,9 @@ class _Reader(Values):
                     "is filled from another file",
                 )
         elif node.is_error:
-            whole_parts = [
-                c
-                for c in node.children
-                if c.child_count and not c.has_error and first(c, *_ASSIGNMENTS, *_DECLARATIONS)
-            ]
-            for inner in whole_parts:
-                self.walk(inner)
-            note_loose(scope, [c for c in node.children if c not in whole_parts], is_literal)
+            salvage(node, scope, self.walk, _is_whole, is_literal)
         elif "expression" not in node.type or node.has_error:
-            self._children(node)
-
-    def _children(self, node: "Node") -> None:
-        for inner in node.named_children:
-            self.walk(inner)
+            walk_parts(node, self.walk)
 
     def _declaration(self, node: "Node") -> None:
         if inner := child(node, *_DECLARATIONS):
@@ -255,7 +248,7 @@ class _Reader(Values):
             label = name if self.owner in ("", _FRAME, name) else f"{self.owner}.{name}"
             item = tables.typed(label, line_of(node), self.kinds.get(name, Kind()))
             tables.add_case_table(self.scope, item, entries, choices)
-        self._children(node)
+        walk_parts(node, self.walk)
 
     def _scalar_target(self, statement: "Node") -> str | None:
         if statement.type == "jump_statement":

@@ -14,10 +14,11 @@ from designer._formats.syntax.trees import (
     descendants,
     first,
     line_of,
-    note_loose,
     parse,
     parts,
+    salvage,
     text_of,
+    walk_parts,
 )
 from designer._formats.syntax.vhdl_values import (
     Values,
@@ -49,6 +50,11 @@ def read_vhdl(text: str) -> list[Item]:
     return reader.scope.items()
 
 
+def _is_whole(node: "Node") -> bool:
+    holds_a_statement = first(node, *_DECLARATIONS, *_ASSIGNMENTS, "type_declaration")
+    return bool(holds_a_statement) and not node.has_error
+
+
 class _Reader(Values):
     def walk(self, node: "Node") -> None:
         scope = self.scope
@@ -66,7 +72,7 @@ class _Reader(Values):
             return
         elif node.type in ("subprogram_definition", "process_statement"):
             with scope.function(node.id):
-                self._children(node)
+                walk_parts(node, self.walk)
         elif node.type in (
             "if_statement",
             "elsif_statement",
@@ -77,22 +83,11 @@ class _Reader(Values):
             "for_generate_statement",
         ):
             with scope.within(node.id, is_loop="loop" in node.type or "for" in node.type):
-                self._children(node)
+                walk_parts(node, self.walk)
         elif node.is_error:
-            whole_parts = [
-                c
-                for c in node.children
-                if not c.has_error and first(c, *_DECLARATIONS, *_ASSIGNMENTS, "type_declaration")
-            ]
-            for inner in whole_parts:
-                self.walk(inner)
-            note_loose(scope, [c for c in node.children if c not in whole_parts], is_literal)
+            salvage(node, scope, self.walk, _is_whole, is_literal)
         else:
-            self._children(node)
-
-    def _children(self, node: "Node") -> None:
-        for inner in node.named_children:
-            self.walk(inner)
+            walk_parts(node, self.walk)
 
     def _type(self, node: "Node") -> None:
         name, definition = (
@@ -108,10 +103,8 @@ class _Reader(Values):
     def _declaration(self, node: "Node") -> None:
         mark = first(node, "subtype_indication")
         kind, initialiser = self._kind(mark), first(node, "initialiser")
-        indices = kind.rising
-        for name in parts(child(node, "identifier_list") or node)[
-            : None if child(node, "identifier_list") else 0
-        ]:
+        indices, names = kind.rising, child(node, "identifier_list")
+        for name in parts(names) if names else ():
             item = tables.typed(word_of(name), line_of(name), kind)
             self.kinds[item.name] = kind
             if not initialiser or not parts(initialiser):
@@ -201,4 +194,4 @@ class _Reader(Values):
                 entries,
                 choices,
             )
-        self._children(node)
+        walk_parts(node, self.walk)

@@ -136,10 +136,11 @@ def _landscape(session: Session, nominal: Nominal, region: Region) -> tuple[Land
 
 def _seed(session: Session, nominal: Nominal, boldness: float, work: float) -> _Seed:
     """Beams on the linearised mask. If no design passes, annealing starts from rounding."""
-    values, region = np.array(nominal.filter.values), region_of(nominal, _REGION_DENSITY, boldness)
-    land, bits = _landscape(session, nominal, region_of(nominal, _REGION_DENSITY))
+    values, plain = np.array(nominal.filter.values), region_of(nominal, _REGION_DENSITY)
+    land, bits = _landscape(session, nominal, plain)
     best = _Seed(nominal, land, bits, np.round(values * 2.0**bits).astype(np.int64))
     restore_zeros(land.zeros, best.values, -1)
+    region = plain if boldness == 1 else region_of(nominal, _REGION_DENSITY, boldness)
     region = _with_gains_fixed(region, nominal)
     gaussian = fit_gaussian(region, values, np.maximum(abs(values), 1e-3 * abs(values).max()), 25)
     plan = plan_beam(region, gaussian, _stiffest_first(gaussian))

@@ -2,13 +2,13 @@
 
 import difflib
 import threading
-from collections.abc import Mapping
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, SerializeAsAny, ValidationInfo
 
 from designer._spec.criteria import approximation, decibels, levels, shape, time
 from designer._spec.criteria.base import Criterion
+from designer._spec.fields import spellings
 
 KINDS: dict[str, type[Criterion]] = {
     "level": levels.Level,
@@ -41,10 +41,8 @@ _BUILDING = threading.Lock()
 
 
 def kind_of(table: Any) -> type[Criterion]:
-    items = table.items() if isinstance(table, Mapping) else ()
-    kind = next(
-        (str(value).strip().lower() for key, value in items if str(key).lower() == "kind"), ""
-    )
+    keys = spellings(table)
+    kind = str(table[keys["kind"]]).strip().lower() if "kind" in keys else ""
     if kind not in KINDS:
         near = difflib.get_close_matches(kind, KINDS, n=1)
         remedy = f"did you mean '{near[0]}'?" if near else f"choose from {', '.join(KINDS)}"

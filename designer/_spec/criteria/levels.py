@@ -93,7 +93,7 @@ class RelativeMask(Criterion):
     def check_on(self, axis: Axis) -> None:
         for band in self.bands:
             band.check_on(axis)
-        if not any(b.magnitude_bounds(axis, b.corners(axis))[0].any() for b in self.bands):
+        if not any(band.is_passband(axis) for band in self.bands):
             raise ValueError("no band has a lower bound to be relative to; add a passband")
 
     def measure(self, basis: Basis) -> tuple[float, float]:
