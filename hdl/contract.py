@@ -23,8 +23,6 @@ class Contract:
     """A source that offers word i at clock `floor(i * clocks_a_word)` never waits."""
     longest_wait: int = 0
     """The most clocks for which a faster source waits."""
-    clocks_to_start: int = 0
-    """The most clocks after a reset before the first word can be taken."""
     output_spacing: int | None = 1
     """Clocks between the output words that follow from one input word, if that is fixed."""
     is_quiet_in_reset: bool = False

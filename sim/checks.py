@@ -167,9 +167,9 @@ def _waits(episode: Episode, trace: Trace, start: int, ports: Ports) -> Faults:
     contract, name = ports.contract, ports.names.get("in_ready")
     ready, valid = trace.is_high("in_ready"), trace.is_high("in_valid")
     risen = trace.clock[ready].min(initial=trace.end)
-    allowed = max(contract.clocks_to_start, ports.is_axi and contract.is_quiet_in_reset)
+    allowed = int(ports.is_axi and contract.is_quiet_in_reset)  # it is low in the reset itself
     if risen - start > allowed and episode.is_timed:
-        yield start + allowed, f"{name} is still low {allowed} clocks after a reset {{during}}"
+        yield start + allowed, f"{name} is still low after a reset {{during}}"
     if episode.is_timed:
         waits = valid & ~ready & (trace.clock >= risen)
         waited = np.cumsum(np.diff(trace.clock, append=trace.end) * waits)

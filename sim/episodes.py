@@ -101,7 +101,7 @@ def _offers(stimulus: Stimulus, count: int, subject: Subject, random: Generator)
     contract, busy = subject.contract, subject.contract.longest_wait + 1
     # Only a core that is stuck spends it. A sink that stalls may take one word in 16 clocks.
     turns = 100 if stimulus.stalls else 3
-    patience = min(contract.clocks_to_start + turns * (subject.clocks_to_drain + busy), _FOR_EVER)
+    patience = min(turns * (subject.clocks_to_drain + busy), _FOR_EVER)
     pauses = _steps(count, clocks=0, flags=LAST * (random.random(count) < 0.5))
     offers = _steps(count, flags=VALID | UNTIL_READY, clocks=patience, word=np.arange(count))
     if stimulus.source == "paced":
@@ -148,10 +148,6 @@ def _stall(steps: Steps, clocks_to_fill: int, random: Generator) -> None:
 
 def _ending(stimulus: Stimulus, count: int, subject: Subject, random: Generator) -> Steps:
     through = subject.clocks_to_drain + subject.contract.longest_wait
-    if stimulus.ending == "in start-up":
-        start = subject.contract.clocks_to_start
-        moments = [1, max(1, start - 1), *random.integers(1, start + 1, 4)]
-        return _steps(clocks=random.choice(moments))
     if stimulus.ending == "blocked":
         clocks = random.integers(1, 2 * through + 8)
         return _steps(flags=VALID, readiness=0, clocks=clocks, word=count)

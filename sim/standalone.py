@@ -48,9 +48,7 @@ def standalone_files(core: Core, target: Target) -> dict[str, str]:
         "inputs": len(inputs),
         "outputs": len(expected),
         # The longest that the core may neither take nor give, with room for the bench's own pauses.
-        "patience": contract.clocks_to_start
-        + 2 * (subject.clocks_to_drain + contract.longest_wait)
-        + 100,
+        "patience": 2 * (subject.clocks_to_drain + contract.longest_wait) + 100,
         "structure": words.chain.real().structure,
         "is_vhdl": target == "vhdl",
         "suffix": suffix,

@@ -29,8 +29,8 @@ class Stimulus:
     """It offers a word on every clock, at the specified rate, or at random."""
     stalls: bool = False
     """The sink refuses words at random, if it has a port to say so."""
-    ending: Literal["drained", "cut", "blocked", "in start-up"] = "drained"
-    """The next reset comes when all is out, at any moment, to a full core, or before it starts."""
+    ending: Literal["drained", "cut", "blocked"] = "drained"
+    """The next reset comes when all is out, at any moment, or to a full core."""
 
 
 Scene = tuple[Stimulus, ...]
@@ -54,12 +54,6 @@ class _Setting(Subject):
     def noise(self, length: int) -> Words:
         return self.each(lambda: patterns.noise(self.arithmetic.input_bits, length, self.random))
 
-    def interruption(self) -> Scene:
-        """One more reset during the start-up, if there is one. It tells most after long noise."""
-        if not self.contract.clocks_to_start:
-            return ()
-        return (Stimulus("start-up", self.noise(0), ending="in start-up"),)
-
     def varied_noise(self, length: int) -> Words:
         bits = self.arithmetic.input_bits
         stretch = max(1, min(length // bits, 2 * self.arithmetic.memory + 20))
@@ -72,7 +66,7 @@ def clocks_of(stimulus: Stimulus, subject: Subject) -> float:
     pace = float(contract.clocks_a_word) if stimulus.source == "paced" else subject.pace
     slowed = 1 + (stimulus.source == "gaps") + stalls
     pauses = 1 + 3 * (stimulus.source == "gaps") + 8 * stalls
-    around = contract.clocks_to_start + pauses * (subject.clocks_to_drain + 5)
+    around = pauses * (subject.clocks_to_drain + 5)
     return around + len(stimulus.samples) / contract.in_lanes * pace * slowed
 
 
@@ -137,8 +131,7 @@ def _handshakes(setting: _Setting) -> Iterator[Scene]:
         # A core with many clocks to spare cannot fall behind slowly, so it needs fewer.
         paced = max(length * setting.pace / setting.contract.clocks_a_word, setting.length(2), 3)
         yield (Stimulus("noise at the specified rate", setting.noise(int(paced)), "paced"),)
-        gaps = Stimulus("noise with gaps", setting.varied_noise(length), "gaps")
-        yield (*setting.interruption(), gaps)
+        yield (Stimulus("noise with gaps", setting.varied_noise(length), "gaps"),)
         if setting.ports.is_axi:
             yield (Stimulus("noise with back-pressure", setting.noise(length), stalls=True),)
             yield (
@@ -158,19 +151,16 @@ def _resets(setting: _Setting) -> Iterator[Scene]:
         history = setting.noise(length + 1)
         history = history[: len(history) - random.integers(arithmetic.channels)]
         is_blocked = ports.is_axi and number % 3 == 1
-        scene = [
-            Stimulus(
-                "noise before a reset",
-                history,
-                stalls=number % 3 == 2,
-                ending="blocked" if is_blocked else "cut",
-            )
-        ]
-        scene += setting.interruption() * (number % 2)
+        before = Stimulus(
+            "noise before a reset",
+            history,
+            stalls=number % 3 == 2,
+            ending="blocked" if is_blocked else "cut",
+        )
         # Silence hides nothing behind saturation.
         after = setting.noise(deep + max(2, setting.length(3)))
         after = after if number % 2 else arithmetic.at_the_port(0 * after)
-        yield (*scene, Stimulus("after a reset in mid-stream", after, stalls=number % 5 == 4))
+        yield (before, Stimulus("after a reset in mid-stream", after, stalls=number % 5 == 4))
 
 
 def _plain(setting: _Setting) -> Iterator[Scene]:
@@ -187,8 +177,7 @@ def _plain(setting: _Setting) -> Iterator[Scene]:
         "impulses": lambda: patterns.impulses(bits, settled),
     }
     for name, signal in signals.items():
-        played = Stimulus(name, patterns.on_every_channel(signal(), arithmetic))
-        yield (*setting.interruption(), played)
+        yield (Stimulus(name, patterns.on_every_channel(signal(), arithmetic)),)
 
 
 def _aimed(setting: _Setting, name: str, windows: Iterator[Words]) -> Iterator[Scene]:

@@ -1,5 +1,4 @@
-// A behavioural FIR that keeps whichever contract its parameters state. Its history is a memory
-// that a reset does not clear: it is swept during start-up.
+// A behavioural FIR that keeps whichever contract its parameters state.
 module core (
     input wire clk, rst,
     input wire `IN(valid),
@@ -21,7 +20,7 @@ module core (
     integer due [0:QUEUE-1];
     integer now = 0, busy = 0, taken = 0, made = 0, shown = 0, last_due = 0;
     integer lane, tap, at, total;
-    reg is_ready = `START == 0, is_last = 0;
+    reg is_ready = `READY_IN_RESET, is_last = 0;
     reg [`OUT_LANES*`OUT_BITS-1:0] word;
     reg [`SAMPLE_BITS-1:0] sample;
     assign `IN(ready) = is_ready;
@@ -35,11 +34,11 @@ module core (
 
     always @(posedge clk) if (rst) begin
         {now, busy, taken, made, shown, last_due, is_last} = 0;
-        is_ready <= 0;
+        for (at = 0; at < HISTORY; at = at + 1) history[at] = 0;  // all of it
+        is_ready <= `READY_IN_RESET;
         `OUT(valid) <= 0;
     end else begin
         now = now + 1;
-        if (now <= HISTORY) history[now - 1] = 0;  // the sweep
         if (busy) busy = busy - 1;
         if (`IN(valid) && is_ready) begin
             busy = `WAIT;
@@ -78,6 +77,6 @@ module core (
                 shown = shown + 1;
             end
         end
-        is_ready <= now >= `START && !busy && made / `OUT_LANES - shown < 2 * `LATENCY + 8;
+        is_ready <= !busy && made / `OUT_LANES - shown < 2 * `LATENCY + 8;
     end
 endmodule

@@ -47,14 +47,14 @@ def fake_core(words, contract, widths):
         counters=0,
     )
     return SimpleNamespace(
-        module="core", words=words, contract=contract, netlist=netlist, blocks=()
+        module="core", words=words, contract=contract, netlist=netlist, datapaths=()
     )
 
 
 def stand_in(up=1, down=1, channels=1, bits=6, is_axi=False, **promises):
     """A core with no datapath, and its Verilog."""
     contract = Contract(
-        **{"latency": 5, "clocks_to_start": 70} | promises,
+        **{"latency": 5} | promises,
         is_quiet_in_reset=True,
         powers_up_reset=True,
     )
@@ -75,7 +75,7 @@ def stand_in(up=1, down=1, channels=1, bits=6, is_axi=False, **promises):
         **{"SAMPLE_BITS": bits, "IN_BITS": lane, "OUT_BITS": 16},
         **{"IN_LANES": contract.in_lanes, "OUT_LANES": contract.out_lanes},
         **{"UP": up, "DOWN": down, "CHANNELS": channels},
-        **{"START": contract.clocks_to_start, "WAIT": contract.longest_wait},
+        **{"READY_IN_RESET": int(not is_axi), "WAIT": contract.longest_wait},
         **{"LATENCY": contract.latency, "HASTE": int(not contract.latency_is_exact)},
         "SPACING": contract.output_spacing or "(2 + made % 5)",
     }
@@ -118,7 +118,6 @@ def test_a_core_that_keeps_its_contract_passes_both_benches(tmp_path, kind):
         ("rational with channels", {"output_spacing": 3}, "2 clocks apart"),
         ("slow", {"longest_wait": 16}, "kept the source waiting for 17 clocks"),
         ("slow", {"clocks_a_word": Fraction(35, 2)}, "at the specified rate waiting for 1 clock"),
-        ("slow axi", {"clocks_to_start": 69}, "still low 69 clocks after a reset"),
     ],
 )
 def test_a_contract_that_is_one_clock_off_fails(tmp_path, kind, stated, message):
@@ -131,22 +130,19 @@ def test_a_contract_that_is_one_clock_off_fails(tmp_path, kind, stated, message)
 @pytest.mark.parametrize(
     ("kind", "old", "new", "message"),
     [
-        (
-            "slow",
-            "now <= HISTORY",
-            "now < HISTORY - 3 || now > HISTORY - 3 && now <= HISTORY",
-            "mismatch",
-        ),
-        ("slow", "{now, busy,", "now = now > 0 && now < HISTORY ? HISTORY : 0; {busy,", "mismatch"),
+        ("slow", "history[at] = 0;  // all of it", "if (at != 62) history[at] = 0;", "mismatch"),
+        ("slow", "is_ready <= `READY_IN_RESET;", "is_ready <= 0;", "still low after a reset"),
+        ("slow axi", "<= !busy", "<= now > 1 && !busy", "still low after a reset"),
         ("axi", "shown * `OUT_LANES %", "shown %", "expected tuser 2, actual 1"),
-        ("axi", "is_ready <= 0;", "", "s_axis_tready is not low in a reset"),
+        ("axi", "is_ready <= `READY_IN_RESET;", "", "s_axis_tready is not low in a reset"),
         ("axi", "`OUT(valid) = 0", "`OUT(valid)", "m_axis_tvalid is neither 0 nor 1"),
         ("slow axi", "!`OUT(valid) || m_axis_tready", "1", "changed while it waited"),
         ("lanes", "= total;", "= total + (made % 4 == 3 && total == 1342);", "1342, actual 1343"),
     ],
     ids=[
-        "the sweep misses a word",
-        "a reset in start-up abandons the sweep",
+        "a reset misses a word",
+        "ready a clock late",
+        "tready a clock late",
         "wrong channel",
         "ready in reset",
         "needs a first reset",
@@ -163,7 +159,7 @@ def test_a_faulty_stand_in_fails(tmp_path, kind, old, new, message):
 
 def test_a_core_that_takes_a_thousand_clocks_a_word_passes(tmp_path):
     slow = {"clocks_a_word": Fraction(12000), "longest_wait": 999, "latency": 990}
-    core, text = stand_in(clocks_to_start=4000, **slow)
+    core, text = stand_in(**slow)
     core.netlist.adders = 400  # which keeps the budget, and this test, short
     assert verified(core, text, tmp_path).samples > 20
 
