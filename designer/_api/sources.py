@@ -20,6 +20,8 @@ from designer._spec.reader import merged, parse_specification, read_table
 from designer._text import read_bytes
 
 Source = str | PathLike[str] | Mapping[str, Any] | ArrayLike | tuple[ArrayLike, ...]
+_HEADING = re.compile(rb"(?im)^\s*\[+(band|filter|criterion|stage\])\]")
+"""Every specification has one of these tables."""
 
 
 def _head(path: Path) -> bytes:
@@ -51,9 +53,7 @@ def specification_of(
             merged({"filter": {"coefficients": _from_scipy(source)}}, changes)
         )
     path = Path(source)
-    if path.suffix.lower() == ".toml" or re.search(
-        rb"(?im)^\s*\[+(band|filter|criterion)\]", _head(path)
-    ):
+    if path.suffix.lower() == ".toml" or _HEADING.search(_head(path)):
         return _parsed(merged(read_table(path), changes), str(path), path.parent, hints)
     table = {"name": path.stem, "filter": {"coefficients": path}}
     return _parsed(merged(table, changes), str(path), Path(), hints)

@@ -1,6 +1,5 @@
 """Trade-off curves: one key is swept, and every point is saved as it finishes."""
 
-import copy
 import csv
 import hashlib
 import io
@@ -16,11 +15,13 @@ from typing import Any
 
 from designer._api.compiler import compile_specification, repeatable
 from designer._api.real import real_design
+from designer._api.stored_hardware import estimate_table
 from designer._api.writing import write_file, write_files
 from designer._built import Built
 from designer._choices import Builds, Progress
 from designer._convex.nominal import design_nominal
 from designer._errors import InfeasibleError, InputError, MissingToolError
+from designer._planning.fitting import plans_stages
 from designer._search.session import available_cores
 from designer._spec.criteria.basis import Basis
 from designer._spec.criteria.levels import BandEdge
@@ -71,7 +72,7 @@ def _place(table: dict[str, Any], key: str) -> tuple[dict[str, Any], str]:
 
 
 def _point(spec: Specification, settings: dict[str, float], builds: bool) -> _Point:
-    table = copy.deepcopy(specification_table(spec))
+    table = specification_table(spec)
     for key, value in settings.items():
         inner, last = _place(table, key)
         inner[last] = value
@@ -79,19 +80,34 @@ def _point(spec: Specification, settings: dict[str, float], builds: bool) -> _Po
     return _Point(settings, table, builds)
 
 
+def _own_settings(spec: Specification, defaults: dict[str, float]) -> dict[str, float]:
+    """The swept keys as the specification has them, where it gives a number."""
+    table, settings = specification_table(spec), dict(defaults)
+    for key in defaults:
+        inner, last = _place(table, key)
+        if isinstance(inner.get(last), int | float):
+            settings[key] = inner[last]
+    return settings
+
+
 def solve_point(table: dict[str, Any], builds: bool) -> Row:
-    """The convex limit is the least objective or, with none, the least length or order."""
+    """The convex limit is the least objective or, with none, the least length or order.
+
+    A chain has neither.
+    """
     spec, row = parse_specification(table), {}
     try:
         if spec.objective:
             row["convex_limit"] = real_design(spec).objective
-        else:
+        elif not plans_stages(spec):
             with repeatable():
                 least = design_nominal(spec.with_filter(taps=None, order=None)).filter
             row["convex_limit"] = least.order + (least.structure == "fir")
         if builds:
             built = compile_specification(spec, lambda stage, cost: None)
             row["adders"] = built.complexity["adders"]
+            if built.estimate:
+                row |= estimate_table(built.estimate)
             if spec.objective:
                 row["quantised"] = _objective_of(spec, built)
     except InfeasibleError:
@@ -164,6 +180,8 @@ def run_tradeoff(
     progress: Progress,
 ) -> list[Path]:
     builds = builds or ("none" if spec.filter.complex else "one" if spec.objective else "all")
+    if builds == "none" and plans_stages(spec):
+        raise InputError("a chain has no convex limit to show; remove --build none")
     curves = [{family.key: value} for value in family.values] if family else [{}]
     points = [
         _point(spec, {sweep.key: x, **curve}, builds == "all")
@@ -171,20 +189,7 @@ def run_tradeoff(
         for x in sweep.values
     ]
     if builds == "one":
-        table = specification_table(spec)
-        own = {
-            s.key: _place(table, s.key)[0].get(_place(table, s.key)[1])
-            for s in (sweep, family)
-            if s
-        }
-        middle = points[len(points) // 2].settings
-        points.append(
-            _point(
-                spec,
-                {k: v if isinstance(v, int | float) else middle[k] for k, v in own.items()},
-                True,
-            )
-        )
+        points.append(_point(spec, _own_settings(spec, points[len(points) // 2].settings), True))
     store = folder / "points"
     missing = list({p.file_name: p for p in points if not _saved(store / p.file_name)}.values())
     done = len(points) - len(missing)
@@ -210,13 +215,10 @@ def run_tradeoff(
 
 
 def _csv(keys: Sequence[str], rows: list[Row]) -> str:
-    stream = io.StringIO()
-    writer = csv.DictWriter(
-        stream,
-        [*keys, "status", "convex_limit", "quantised", "adders"],
-        extrasaction="ignore",
-        lineterminator="\n",
-    )
+    stream, columns = io.StringIO(), [*keys, "status", "convex_limit", "quantised", "adders"]
+    if any("logic_cells" in row for row in rows):
+        columns += ["logic_cells", "ram_blocks"]
+    writer = csv.DictWriter(stream, columns, extrasaction="ignore", lineterminator="\n")
     writer.writeheader()
     writer.writerows(rows)
     return stream.getvalue()

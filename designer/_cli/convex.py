@@ -79,10 +79,11 @@ def tradeoff(
         str | None, _text("Run the points on this Dask cluster.", "ADDRESS")
     ] = None,
 ) -> None:
-    """Sweep one key against the objective, or against adders. A second run resumes.
+    """Sweep one key against the objective, or against size. A second run resumes.
 
     \b
     designer tradeoff lowpass.toml --vary band.2.attenuation_db=40:80:9
+    designer tradeoff lowpass.toml --vary hardware.clock_rate=1e5,1e6,1e7
     """
     from designer._api.sources import specification_of
     from designer._api.tradeoff import Sweep, run_tradeoff

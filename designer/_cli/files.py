@@ -133,6 +133,8 @@ def export(
             _export_stages(design, kind, out)
             return
         content = design.export(kind, stage)
+    elif stage not in (None, 1):
+        raise InputError(f"{input} holds one filter and no stages; remove --stage, or use --pick")
     elif isinstance(contents := read_file(input, Hints(pick=pick)), Coefficients):
         content = writing.export(contents, kind, legal_name(input.stem))
     else:

@@ -48,6 +48,15 @@ def find_design(spec: Specification, progress: Progress) -> Found:
     return _with_advice(spec, _one_stage(spec, progress))
 
 
+def plans_stages(spec: Specification) -> bool:
+    """Whether the design may be a chain, so that no single filter stands for it."""
+    options = spec.filter
+    if options.structure == "chain":
+        return True
+    is_asked = options.structure == "auto" and spec.hardware.clock_rate
+    return not (options.recursive or why_no_chain(spec)) and bool(is_asked or _limit_passed(spec))
+
+
 def _limit_passed(spec: Specification) -> str | None:
     options = spec.filter
     if (rate := max(options.interpolate, options.decimate)) > MAX_RATE_CHANGE_OF_ONE_FIR:

@@ -16,6 +16,7 @@ from designer._shiftadd.digits import csd_count
 from designer._structures.cost import constant_groups
 from designer._structures.filters import IntegerFilter
 from designer.hdl.backends.synthesis import Synthesis
+from designer.hdl.core import Core
 from designer.hdl.datapath.equations import units_of
 from designer.hdl.datapath.recursive import bound_span
 from designer.templates import render_template
@@ -23,10 +24,22 @@ from designer.templates import render_template
 _PORT_MEANINGS = {
     "valid": "high when the data holds a sample",
     "ready": "high when a sample is taken at the next edge",
-    "data": "two's complement",
     "user": "the channel of the word's first sample",
     "last": "marks the end of a packet",
 }
+_DATA_MEANINGS = {
+    "signed": "two's complement",
+    "unsigned": "offset binary",
+    "pdm": "0 for -1, and 1 for +1",
+}
+
+
+def _port_rows(core: Core) -> Iterator[tuple[str, str, int, str]]:
+    formats = {"input": core.words.options.input_format, "output": "signed"}
+    for port in core.netlist.ports:
+        meanings = _PORT_MEANINGS | {"data": _DATA_MEANINGS[formats[port.direction]]}
+        meaning = next(text for key, text in meanings.items() if port.name.endswith(key))
+        yield port.name, port.direction, port.width, meaning
 
 
 def _searched(built: Built) -> list[tuple[str, IntegerFilter]]:
@@ -61,10 +74,10 @@ def _word_rows(built: Built) -> list[tuple[str, str]]:
     netlist = built.core.netlist
     states = [
         (
-            name,
+            f"stage {number}: " * (len(built.chain.stages) > 1) + name,
             f"{signed_width(*bound_span(words.bounds[name], unit))} bits, {-unit} of them fraction",
         )
-        for words in built.core.words.stages
+        for number, words in enumerate(built.core.words.stages, 1)
         if words.stage.is_recursive
         for name, unit in units_of(words).items()
         if name != "x"
@@ -79,12 +92,8 @@ def _word_rows(built: Built) -> list[tuple[str, str]]:
 
 def _drawings(built: Built) -> Iterator[Drawing | None]:
     """Of the adder graphs that are built as they are drawn, forwards or backwards."""
-    for (timing, jobs), block in zip(
-        built.core.plan.blocks([job for b in built.core.blocks for job in b.jobs]),
-        built.core.blocks,
-        strict=True,
-    ):
-        filter = jobs[0].words.stage.filter
+    for timing, block in zip(built.core.plan.timings, built.core.blocks, strict=True):
+        jobs, filter = block.jobs, block.jobs[0].words.stage.filter
         forms = {datapath.form for datapath, _ in block.made.datapaths}
         has_graph = forms & {"transposed", "polyphase"} or (
             forms == {"direct"}
@@ -106,17 +115,13 @@ def _drawings(built: Built) -> Iterator[Drawing | None]:
 def _diagram(built: Built) -> list[dict[str, Any]]:
     """A box for each stage of a chain, with the stream that leaves it."""
     core, rates = built.core, datasheet.stage_rates(built)
+    bits = [core.words.options.input_bits, *(words.output_bits for words in core.words.stages)]
     return [
         {
             "title": f"Stage {number}",
             "lines": [datasheet.stage_in_words(words.stage), *datasheet.block_lines(built, number)],
-            "given": (
-                rates[number - 1],
-                core.words.stages[number - 2].output_bits
-                if number > 1
-                else core.words.options.input_bits,
-            ),
-            "gives": (rates[number], words.output_bits),
+            "given": (rates[number - 1], bits[number - 1]),
+            "gives": (rates[number], bits[number]),
         }
         for number, words in enumerate(core.words.stages, 1)
         if len(core.words.stages) > 1
@@ -125,15 +130,6 @@ def _diagram(built: Built) -> list[dict[str, Any]]:
 
 def report_page(built: Built, results: Mapping[str, Any]) -> str:
     """`results` holds the verification and the syntheses of the HDL as it is now."""
-    ports = [
-        (
-            port.name,
-            port.direction,
-            port.width,
-            next(m for key, m in _PORT_MEANINGS.items() if port.name.endswith(key)),
-        )
-        for port in built.core.netlist.ports
-    ]
     return render_template(
         "report.html.j2",
         built=built,
@@ -145,7 +141,7 @@ def report_page(built: Built, results: Mapping[str, Any]) -> str:
         drawings=list(filter(None, _drawings(built))),
         diagram=_diagram(built),
         warnings=datasheet.all_warnings(built),
-        ports=ports,
+        ports=_port_rows(built.core),
         results=results,
         syntheses=[str(Synthesis(**each)) for each in results.get("synthesis", {}).values()],
     )

@@ -6,7 +6,8 @@ import time
 
 import pytest
 
-from support import ROOT, cli
+import designer
+from support import QUICK, ROOT, cli
 
 BANK = ROOT / "examples" / "papers" / "filterbank48.toml"
 PEAK_DB = 8.781512503836437
@@ -80,9 +81,28 @@ def test_adders_against_attenuation(tmp_path):
         tmp_path,
     )
     easy, hard, hopeless = rows(tmp_path)
+    assert list(easy)[1:] == ["status", "convex_limit", "quantised", "adders"]
     assert int(easy["adders"]) < int(hard["adders"])
     assert int(hard["convex_limit"]) <= 15 < int(hopeless["convex_limit"])
     assert hopeless["status"] == "infeasible"
+
+
+def test_a_chain_is_swept_by_its_size(tmp_path):
+    """As one FIR it would pass the limits, which must not make it infeasible."""
+    spec = tmp_path / "radio.toml"
+    spec.write_text(
+        "sample_rate = 2e6\n[filter]\ndecimate = 1000\n[[band]]\nfrom = 0\nto = 600\n"
+        "ripple_db = 1\n[[band]]\nfrom = 1400\nto = 1e6\nattenuation_db = 40\n"
+        "[hardware]\nclock_rate = 8e6\n"
+    )
+    flags = ["--vary", "band.2.attenuation_db=40,80", "--effort", "low", "--out", tmp_path]
+    assert "no convex limit" in cli("tradeoff", spec, *flags, "--build", "none").err
+    assert cli("tradeoff", spec, *flags).status == 0
+    easy, hard = rows(tmp_path)
+    assert [(row["status"], row["convex_limit"]) for row in (easy, hard)] == [("ok", "")] * 2
+    estimate = designer.build(spec, search=QUICK).estimate
+    assert {key: int(easy[key]) for key in estimate} == estimate
+    assert int(easy["logic_cells"]) < int(hard["logic_cells"])
 
 
 @pytest.mark.parametrize(

@@ -253,7 +253,7 @@ def test_stages_from_files_need_no_mask_and_are_exported_one_by_one(tmp_path, mo
     flags = ["--stage", "cic:decimate=5,order=3", "--stage", "last.txt:decimate=2,fraction_bits=5"]
     ran = cli("build", *flags, "--name", "mine", "--verify")
     assert re.search(
-        r"stage 1 +CIC of order 3.*23 bits|stage 1 +CIC of order 3.*stage 2 +half-band FIR of 7",
+        r"stage 1 +CIC of order 3.*stage 2 +half-band FIR of 7",
         ran.out,
         re.S,
     )
@@ -266,6 +266,7 @@ def test_stages_from_files_need_no_mask_and_are_exported_one_by_one(tmp_path, mo
     assert not cli("export", "build/mine", "--out", "taps.csv").status
     read = [json.loads(cli("inspect", f"taps_stage{n}.csv", "--json").out) for n in (1, 2)]
     assert [len(table["b"]) for table in read] == [13, 7]
+    assert "no stages" in cli("export", "taps_stage1.csv", "--stage", 2).err
     with pytest.raises(designer.InputError, match="give stage, from 1 to 2"):
         designer.build("build/mine").export("csv")
 

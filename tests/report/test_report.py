@@ -75,6 +75,17 @@ def test_the_page_is_whole_and_self_contained(tmp_path, structure):
     assert len(design.plot().axes) == 6
 
 
+@pytest.mark.parametrize(
+    ("format", "words"),
+    [("signed", "two&#39;s complement"), ("unsigned", "offset binary"), ("pdm", "0 for -1")],
+)
+def test_the_input_port_is_described_in_its_own_format(tmp_path, format, words):
+    design_of(sample_filter("fir"), input_format=format).save(tmp_path)
+    page = (tmp_path / "report.html").read_text()
+    assert words in re.search("<th>in_data</th>.*", page)[0]
+    assert "complement" in re.search("<th>out_data</th>.*", page)[0]
+
+
 def test_results_are_shown_once_they_exist_and_never_stale(tmp_path):
     def is_shown():
         return "Bit-exact" in (tmp_path / "report.html").read_text()

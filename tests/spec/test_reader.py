@@ -64,7 +64,6 @@ def test_files_as_people_save_them(tmp_path, data):
             {"filter": {"structure": "cascade", "decimate": 2}},
             "decimate and interpolate are not supported",
         ),
-        ({"filter": {"decimate": 2, "structure": "cascade"}}, "decimate and interpolate are not"),
         ({"filter": {"transition_aliases": True}}, "needs decimate or interpolate"),
         ({"hardware": {"input_bits": 1000}}, "limit of 128"),
         ({"hardware": {"pipeline": 0}}, '"none", "full" or a number'),
@@ -95,6 +94,11 @@ def test_files_as_people_save_them(tmp_path, data):
 def test_bad_input_names_the_cause(table, message):
     with pytest.raises(InputError, match=message):
         parse_specification({"band": LOWPASS} | table)
+
+
+def test_a_list_of_stages_is_a_specification_under_any_name(tmp_path):
+    (tmp_path / "cic.txt").write_text('[[stage]]\nkind = "cic"\ndecimate = 8\norder = 3')
+    assert specification_of(tmp_path / "cic.txt", {}).filter.decimate == 8
 
 
 def test_name_defaults_to_the_stem_and_flags_win(tmp_path):
