@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from itertools import groupby
 from typing import NamedTuple
 
 from designer._fixedpoint.words import signed_width
@@ -70,6 +71,12 @@ class Program:
                 if buffer:
                     lags[buffer] = max(lags[buffer], lag)
         return lags
+
+    @property
+    def most_digits_of_a_weight(self) -> int:
+        """In any one sum."""
+        runs = groupby(self.instructions, lambda step: (step.target, step.position))
+        return max(sum(len(step.operands) for step in run) for _, run in runs)
 
     @property
     def has_stores(self) -> bool:

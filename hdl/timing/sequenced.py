@@ -4,7 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
+from itertools import accumulate
 from math import ceil, floor, prod
+from operator import mul
 from typing import Literal
 
 from designer.hdl.datapath.ledger import Ledger
@@ -139,13 +141,12 @@ def _fewest_ports(jobs: tuple[Job, ...], intake: Intake, given: Pace) -> Sequenc
     pace = intake.pace(given)
     if not pace:
         return None
-    least = ceil(
-        _program(jobs, 1).additions(0)
-        * pace.channels
-        * _program(jobs, 1).work.routines[0].rate
-        / pace.period
-    )
-    for ports in range(max(1, least), MOST_PORTS + 1):
+    plain = _program(jobs, 1)
+    rates = accumulate((routine.rate for routine in plain.work.routines), mul)
+    additions = sum(plain.additions(number) * rate for number, rate in enumerate(rates))
+    least = max(1, ceil(additions * pace.channels / pace.period))
+    # More ports than digits of one weight would only lengthen the pipeline.
+    for ports in range(least, min(plain.most_digits_of_a_weight, MOST_PORTS) + 1):
         if clocks_of_work(_program(jobs, ports), pace.channels) > pace.period:
             continue
         for backlog in (0, 1):
