@@ -18,6 +18,7 @@ from designer._spec.criteria.levels import BandEdge
 from designer._spec.criteria.time import Nyquist
 from designer._spec.mask import mask_of
 from designer._spec.model import Specification
+from designer._spec.options import SearchOptions
 from designer._structures.filters import fir_filter
 
 _MOST_TAPS_WITH_CRITERIA = 512
@@ -62,8 +63,14 @@ def basis_for(spec: Specification, length: int) -> Basis | None:
     return Basis(space, length, spec.axis, symmetry) if symmetry else None
 
 
-@lru_cache(maxsize=32)  # the search for a length, the design and its variants try the same ones
 def _fit(spec: Specification, length: int, quick: bool) -> Fit | None:
+    """The search for a length, a first estimate of the size and each variant ask for the same."""
+    key = spec.with_filter(taps=None, order=None).model_copy(update={"search": SearchOptions()})
+    return _remembered_fit(key, length, quick)
+
+
+@lru_cache(maxsize=32)
+def _remembered_fit(spec: Specification, length: int, quick: bool) -> Fit | None:
     basis = basis_for(spec, length)
     return fit_taps(spec, basis, quick) if basis else None
 

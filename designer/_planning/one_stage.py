@@ -6,13 +6,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from designer._choices import Progress
+from designer._convex.fir import LONG
+from designer._convex.lengths import estimated_taps
 from designer._errors import InfeasibleError
 from designer._fixedpoint.plan import plan_word_lengths
 from designer._fixedpoint.section_order import narrowest_order
 from designer._planning.clocks import clocks_a_frame
 from designer._planning.found import Found, History, timing_of
+from designer._planning.images import target_of
+from designer._planning.layouts import Slot
+from designer._planning.rough import rough_cost
 from designer._planning.timing import Choice
-from designer._search.driver import Outcome, search, structures_to_try
+from designer._search.driver import Outcome, search, structures_to_try, too_long_to_try
 from designer._spec.model import Specification
 from designer._structures.chain import Chain, Stage
 from designer._structures.cost import Measure
@@ -22,6 +27,8 @@ from designer.hdl.netlist.size import Size
 
 _HOPELESS = 1.6
 """A structure that is this many times the smallest, when rounded, is not searched."""
+_LEAST_OF_A_ROUGH_COST = 0.5
+"""The rules of thumb are for linear phase, and a free phase saves up to half the taps."""
 
 
 def chain_of(spec: Specification, filter: IntegerFilter) -> Chain:
@@ -73,6 +80,19 @@ def _sized(found: Found) -> _Sized:
     return _Sized(found, timing_of(found.spec, found.chain))
 
 
+def _least_price(rough: dict[Structure, _Sized]) -> int:
+    return min((sized.price for sized in rough.values()), default=0)
+
+
+def _fir_is_hopeless(spec: Specification, least_price: int) -> bool:
+    """By rules of thumb, since a long one takes far longer to design than any recursive filter."""
+    if not spec.hardware.clock_rate or estimated_taps(spec) <= LONG:
+        return False
+    clocks = float(clocks_a_frame(spec.hardware, spec.sample_rate, 1))
+    cost = rough_cost(target_of(spec), (Slot("fir"),), spec.hardware, clocks)
+    return _LEAST_OF_A_ROUGH_COST * cost > least_price
+
+
 def smallest(spec: Specification, progress: Progress) -> Found:
     """By the estimate of its size at the clock. Plain rounding shows what is worth a search."""
     progress("estimating the size", None)
@@ -83,12 +103,15 @@ def smallest(spec: Specification, progress: Progress) -> Found:
     rough: dict[Structure, _Sized] = {}
     rows: dict[str, object] = {}
     for structure in structures:
+        if structure == "fir" and rough and _fir_is_hopeless(spec, _least_price(rough)):
+            rows[structure] = too_long_to_try(estimated_taps(spec))
+            continue
         plain = spec.with_filter(structure=structure).with_search(method="truncate")
         try:
             rows[structure] = rough[structure] = _sized(fewest_adders(plain, lambda *_: None))
         except InfeasibleError as error:
             rows[structure] = error
-    least = min((sized.price for sized in rough.values()), default=0)
+    least = _least_price(rough)
     hopeful = sorted(
         (s for s in rough if rough[s].price <= _HOPELESS * least), key=lambda s: rough[s].price
     )

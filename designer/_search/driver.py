@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from designer._choices import Progress
-from designer._convex.fir import fewer_taps_note, with_room
+from designer._convex.fir import LONG, fewer_taps_note, with_room
 from designer._convex.lengths import estimated_taps
 from designer._convex.nominal import bounded_if_possible, design_nominal
 from designer._convex.result import Nominal
@@ -30,6 +30,8 @@ _FAR_TOO_LONG = 0.7
 """The share of the taps asked for, below which the estimate of those needed must lie."""
 _HOPELESS = 3
 """With structure = "auto", one whose rounded cost is this many times the best is not searched."""
+_TAPS_A_COST = 10
+"""An FIR with so many taps for each unit of the best cost cannot win, and is not even designed."""
 
 
 @dataclass(frozen=True)
@@ -88,14 +90,22 @@ def structures_to_try(spec: Specification) -> list[Structure]:
     return structures
 
 
+def too_long_to_try(taps: int) -> str:
+    return f"not tried: it needs about {taps} taps"
+
+
 def _best_structure(session: Session, spec: Specification) -> Outcome:
     outcomes: list[Outcome] = []
-    rows, failure = [], None
+    rows: list[tuple[Structure, str]] = []
+    failure = None
     for structure in structures_to_try(spec):
         if outcomes and session.stop[0]:
             break
         variant = spec.with_filter(structure=structure)
         least = min((outcome.best.cost for outcome in outcomes), default=2**40)
+        if structure == "fir" and (taps := estimated_taps(spec)) > max(LONG, _TAPS_A_COST * least):
+            rows.append((structure, too_long_to_try(taps)))
+            continue
         try:
             outcomes.append(_search(replace(session, best=None), variant, _HOPELESS * least))
             rows.append((structure, f"{outcomes[-1].best.cost} ({outcomes[-1].best.method})"))

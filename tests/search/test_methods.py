@@ -1,6 +1,7 @@
 import csv
 import itertools
 import os
+import re
 import signal
 import sys
 
@@ -138,6 +139,14 @@ def test_auto_compares_the_structures():
     design = quick_build([passband(0, 0.1, 1), stopband(0.2, 1, 30)], {"structure": "auto"})
     assert design.structure != "fir"
     assert all(f"as {structure}" in str(design) for structure in STRUCTURES)
+
+
+@pytest.mark.parametrize("hardware", [{}, {"clock_rate": 1000}])
+def test_auto_skips_an_fir_that_is_far_too_long(hardware):
+    bands = [stopband(0, 0.001, 20), passband(0.004, 1, 1)]
+    design = quick_build(bands, {"structure": "auto"}, sample_rate=2, hardware=hardware)
+    assert_meets(design, bands)
+    assert re.search(r"as fir +not tried: it needs about \d{3,} taps", str(design))
 
 
 def test_a_word_length_is_kept_or_refused():
