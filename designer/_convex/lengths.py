@@ -11,7 +11,7 @@ from designer._spec.model import Specification
 
 def estimated_taps(spec: Specification) -> int:
     """Kaiser's formula for the hardest step between two bands."""
-    bands = [band for band in mask_of(spec) if not band.is_transition and not band.is_exact]
+    bands = [b for b in mask_of(spec) if (b.is_passband or b.is_stopband) and not b.is_exact]
     bands.sort(key=lambda band: band.corners[0])
     estimate = 3.0
     for first, second in pairwise(bands):

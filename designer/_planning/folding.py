@@ -25,6 +25,9 @@ _POINTS = 900
 _KNOTS = 33
 _BINDS_BELOW = 0.8
 """An image's bound on a transition is kept where it is below this part of the passband's level."""
+_MOST_DROOP = 4
+"""A bound on a transition rises with the other stages' droop, but not to infinity at a zero."""
+_SLIGHT_DB = 0.05
 
 
 class _Folded(NamedTuple):
@@ -34,6 +37,8 @@ class _Folded(NamedTuple):
     high: Floats
     is_stopped: np.ndarray
     """The home frequency itself lies in a stopband."""
+    is_asked: np.ndarray
+    """The mask asks for more at the home frequency than the ceiling that holds everywhere."""
 
 
 def _folded(target: Target, front: Front, spec: Specification) -> _Folded:
@@ -50,30 +55,32 @@ def _folded(target: Target, front: Front, spec: Specification) -> _Folded:
         )
     own = fold(images.home * images.stretch) / np.pi
     order = np.argsort(own)
-    return _Folded(own[order], low[order], highs.min(0)[order], upper[0, order] < target.level / 2)
+    asked = upper[0, order]
+    is_stopped, is_asked = asked < target.level / 2, asked < target.mask[0].ceiling
+    return _Folded(own[order], low[order], highs.min(0)[order], is_stopped, is_asked)
 
 
-def _curve(x: Floats, decibels: Floats, is_smooth: bool) -> Any:
+def _curve(x: Floats, decibels: Floats, may_jump: bool = False) -> Any:
     """Straight lines in dB that lie nowhere above the points."""
     knots = np.unique(np.linspace(0, len(x) - 1, _KNOTS).astype(int))
     if len(knots) == 1 or np.ptp(decibels) < 1e-9:
         return float(decibels.min())
     levels = decibels[knots]
     over = np.maximum.reduceat(np.interp(x, x[knots], levels) - decibels, knots[:-1])
-    if is_smooth:
-        levels = levels - np.maximum(np.r_[over[0], over], np.r_[over, over[-1]])
-    else:
+    best = levels - np.maximum(np.r_[over[0], over], np.r_[over, over[-1]])
+    if may_jump:  # lowering a line by its overshoot then goes far too low
         least = np.minimum(np.minimum.reduceat(decibels, knots[:-1]), levels[1:])
-        levels = np.minimum(np.r_[least[0], least], np.r_[least, least[-1]])
-    return np.column_stack([x[knots], levels]).tolist()
+        stairs = np.minimum(np.r_[least[0], least], np.r_[least, least[-1]])
+        best = best if (best >= stairs - _SLIGHT_DB).all() else stairs
+    return np.column_stack([x[knots], best]).tolist()
 
 
 def _bands(folded: _Folded, caution: float) -> Iterator[dict[str, Any]]:
-    x, low, high, is_stopped = folded
+    x, low, high, is_stopped, is_asked = folded
     top = high[(low > 0) & np.isfinite(high)].max(initial=2 * low.max())
-    binds = high < _BINDS_BELOW * low.max()
+    binds = is_asked | (high < _BINDS_BELOW * low.max())
     kinds = np.select([low > 0, is_stopped, binds], ["passed", "stopped", "bounded"], "free")
-    high = np.minimum(high, top)
+    high = np.minimum(high, np.where(kinds == "bounded", _MOST_DROOP * top, top))
     for kind, places in groupby(range(len(x)), kinds.__getitem__):
         own = np.array(list(places))
         band: dict[str, Any] = {"from": float(x[own[0]]), "to": float(x[own[-1]])}
@@ -81,11 +88,11 @@ def _bands(folded: _Folded, caution: float) -> Iterator[dict[str, Any]]:
         if kind == "passed":
             lower = 20 * np.log10(low[own])
             margin = caution * (upper - lower).min()
-            least = _curve(x[own], -lower - margin, True)
+            least = _curve(x[own], -lower - margin)
             least = -least if isinstance(least, float) else [[at, -level] for at, level in least]
-            yield band | {"min_db": least, "max_db": _curve(x[own], upper - margin, True)}
+            yield band | {"min_db": least, "max_db": _curve(x[own], upper - margin)}
         elif kind != "free":
-            yield band | {"max_db": _curve(x[own], upper - 10 * caution, False)}
+            yield band | {"max_db": _curve(x[own], upper - 10 * caution, may_jump=True)}
 
 
 def main_specification(

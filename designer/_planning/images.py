@@ -40,7 +40,7 @@ class Target:
 
     @cached_property
     def stopbands(self) -> list[MaskBand]:
-        return [band for band in self.mask if not band.is_passband and not band.is_transition]
+        return [band for band in self.mask if band.is_stopband]
 
     @cached_property
     def passing(self) -> tuple[float, float]:
@@ -76,7 +76,8 @@ class Target:
     @cached_property
     def depth(self) -> float:
         """The lowest bound of a stopband, over the passband's level."""
-        least = min((band.bounds(band.corners)[1].min() for band in self.stopbands), default=np.inf)
+        ceilings = (band for band in self.mask if not band.is_passband)
+        least = min((band.bounds(band.corners)[1].min() for band in ceilings), default=np.inf)
         return float(np.clip(least / self.level, 1e-12, 0.3))
 
     @cached_property

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from designer._structures.response import response
 
 _HEADROOM = 1.05
 """How far a transition may rise over a wanted level that has no wider bound of its own."""
+_SHOULDER = 0.9
+"""A ceiling that starts above this part of the next passband's floor asks for no fall there."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,9 @@ class MaskBand:
     ceiling: float = np.inf
     """The level that the response passes nowhere."""
     most_room: float = np.inf
-    """For a transition: the least half-height of a passband."""
+    """For a transition or a shoulder: the half-height of the passband that it continues."""
+    is_shoulder: bool = False
+    """Only a ceiling, which starts beside a passband at its level: a transition written out."""
     tolerance: Tolerance | None = None
     """Set when the band holds the response near that of given coefficients."""
     excused: tuple[float, ...] = ()
@@ -64,6 +69,10 @@ class MaskBand:
     @property
     def is_transition(self) -> bool:
         return self.name == "transition"
+
+    @property
+    def is_stopband(self) -> bool:
+        return not (self.is_passband or self.is_transition or self.is_shoulder)
 
     def bounds(self, omega: Floats) -> tuple[Floats, Floats]:
         if self.tolerance:
@@ -117,6 +126,7 @@ def mask_of(spec: Specification, free_ceiling: float = np.inf) -> tuple[MaskBand
     levels = np.hstack([level for band in mask for level in band.bounds(band.corners)])
     bounded = options.transition == "bounded" and np.isfinite(levels).all()
     ceiling = levels[np.isfinite(levels)].max() * (1 if bounded else free_ceiling)
+    mask = _with_shoulders_marked(mask)
     if options.transition_aliases:
         mask = [band if band.is_passband else _with_aliases_excused(spec, band) for band in mask]
     if np.isinf(ceiling):
@@ -125,6 +135,21 @@ def mask_of(spec: Specification, free_ceiling: float = np.inf) -> tuple[MaskBand
     room = min((height / 2 for height in heights if height), default=np.inf) if bounded else np.inf
     gaps = _transitions(axis, spec.bands, ceiling, room)
     return tuple(replace(band, ceiling=ceiling) for band in mask + gaps)
+
+
+def _with_shoulders_marked(mask: list[MaskBand]) -> list[MaskBand]:
+    """Taken for a stopband, a shoulder would be asked for a fall that has no width."""
+    marked = list(mask)
+    places = sorted(range(len(mask)), key=lambda place: tuple(mask[place].corners[[0, -1]]))
+    for left, right in pairwise(places):
+        edges = {left: mask[left].corners[-1:], right: mask[right].corners[:1]}
+        for own, other in ((left, right), (right, left)):
+            lower, upper = mask[other].bounds(edges[other])
+            highest = mask[own].bounds(edges[own])[1][0]
+            if not mask[own].is_passband and 0 < _SHOULDER * lower[0] <= highest:
+                room = min(marked[own].most_room, (upper - lower)[0] / 2 or np.inf)
+                marked[own] = replace(mask[own], is_shoulder=True, most_room=room)
+    return marked
 
 
 def _with_aliases_excused(spec: Specification, band: MaskBand) -> MaskBand:

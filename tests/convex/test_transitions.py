@@ -7,8 +7,10 @@ import pytest
 from scipy import signal
 
 import designer
+from designer._convex.lengths import estimated_taps
 from designer._report.warnings import warnings_of
-from support import QUICK
+from designer._spec.reader import parse_specification
+from support import LOWPASS, QUICK
 
 WHOLE = np.linspace(0, 1, 4001)
 HILBERT = {"kind": "hilbert", "from": 0.05, "to": 0.3, "max": 0.01}
@@ -41,6 +43,14 @@ def test_every_kind_that_wants_a_level_bounds_the_rest(criteria, most):
     design = designer.design({"filter": {"taps": 31}, "criterion": criteria})
     assert peak(design.b) <= most
     assert "transition (" in str(design)
+
+
+def test_a_transition_that_is_written_out_is_designed_like_one_that_is_not():
+    shoulder = {"from": 0.2, "to": 0.45, "max_db": 0.25}
+    specs = [{"band": bands} for bands in (LOWPASS, [*LOWPASS, shoulder])]
+    plain, written = (designer.design(spec | {"filter": {"taps": 25}}) for spec in specs)
+    assert np.allclose(written.b, plain.b, atol=1e-4)
+    assert len({estimated_taps(parse_specification(spec)) for spec in specs}) == 1
 
 
 def test_a_hilbert_transformer_is_tame_and_small():

@@ -106,6 +106,17 @@ def random_job(seed):
     return bands, filter, hardware
 
 
+@pytest.mark.parametrize("ceiling", [(0.1, 0.1), (0.1, -25)], ids=["level", "sloped"])
+def test_a_transition_that_is_written_out_gets_a_chain_that_keeps_it(ceiling):
+    shoulder = {"from": 0.03, "to": 0.053, "max_db": list(ceiling)}
+    design = quick_build([*BY_24, shoulder], {"structure": "chain", "decimate": 24})
+    assert len(design.stages) > 1
+    assert_meets(design, BY_24)
+    along = np.linspace(0, 1, 2000)
+    response = signal.freqz(impulse_of(design), worN=np.pi * (0.03 + 0.023 * along))[1]
+    assert (decibels(response) <= np.interp(along, (0, 1), ceiling) + 1e-6).all()
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_random_rates_masks_and_clocks(tmp_path, brief_runs, seed):
     bands, filter, hardware = random_job(seed)
