@@ -20,6 +20,7 @@ from designer._search.recursive.search import search_iir
 from designer._search.region import Unknowns
 from designer._search.rounding import fewest_bits
 from designer._search.session import Candidate, Session
+from designer._spec.check import check
 from designer._spec.mask import mask_of
 from designer._spec.model import Specification
 from designer._structures.filters import Filter, IntegerFilter, Section, Structure
@@ -58,7 +59,24 @@ def search(spec: Specification, progress: Progress) -> Outcome:
         return replace(outcome, notes=notes + outcome.notes + more)
     find = _best_structure if spec.filter.structure == "auto" else _search
     outcome = find(Session(spec, progress), spec)
+    if not (spec.filter.length or spec.filter.coefficients):
+        outcome = _without_idle_ends(outcome)
     return replace(outcome, notes=notes + outcome.notes)
+
+
+def _without_idle_ends(outcome: Outcome) -> Outcome:
+    """Zeros at both ends of an FIR cost no adder, so the search keeps them. They cost registers."""
+    filter, spec = outcome.best.filter, outcome.spec
+    if filter.structure != "fir" or spec.filter.length:
+        return outcome
+    used = [place for place, tap in enumerate(filter.values) if tap]
+    idle = min(used[0], len(filter.values) - 1 - used[-1])
+    if not idle:
+        return outcome
+    shorter = replace(filter, sections=(Section(filter.values[idle:-idle]),))
+    if not check(spec, shorter.real(), outcome.best.gain).holds:  # the delay itself was asked for
+        return outcome
+    return replace(outcome, best=replace(outcome.best, filter=shorter))
 
 
 def _as_given(given: IntegerFilter, spec: Specification) -> Outcome:

@@ -149,6 +149,16 @@ def test_auto_skips_an_fir_that_is_far_too_long(hardware):
     assert re.search(r"as fir +not tried: it needs about \d{3,} taps", str(design))
 
 
+@pytest.mark.parametrize(("edge", "width"), [(0.1, 0.3), (0.15, 0.2), (0.3, 0.2)])
+def test_zeros_at_both_ends_are_dropped_unless_the_length_was_given(edge, width):
+    bands = [passband(0, edge), stopband(edge + width, 1)]
+    design = quick_build(bands)
+    taps = design.coefficients["b"]
+    assert_meets(design, bands)
+    assert taps[0] and taps[-1]
+    assert len(quick_build(bands, {"taps": len(taps) + 2}).coefficients["b"]) == len(taps) + 2
+
+
 def test_a_word_length_is_kept_or_refused():
     assert quick_build(LOWPASS, search={"fraction_bits": 9}).fraction_bits == 9
     with pytest.raises(designer.InfeasibleError, match="raise fraction_bits"):
