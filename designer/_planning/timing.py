@@ -206,7 +206,9 @@ def _blocks(
         # A block that does more jobs, or leaves fewer lanes, is no rival of this one.
         rivals, own = classes[timing.jobs, fewest_lanes(after)], jobs[: timing.jobs]
         is_hopeful = _TRUSTED_SHARE * least < min([room, *(price for price, _ in rivals)])
-        if is_hopeful and (is_final or len(rivals) < 2):
+        # The bounds of some kinds are far looser than others, so each kind gets a turn.
+        has_a_turn = len(rivals) < 2 or all(rival.kind != timing.kind for _, rival in rivals)
+        if is_hopeful and (is_final or has_a_turn):
             size, out = priced(timing, own, shape, options)
             rivals.append((size.price, timing))
             yield timing, size, out

@@ -11,6 +11,7 @@ import pytest
 from scipy import signal
 
 import designer
+from designer._planning.timing import choose_timing
 from designer._structures.filters import fir_filter
 from designer.hdl.backends.synthesis import run_yosys, synthesize_verilog
 from designer.hdl.datapath.blocks import block_of, lower_block
@@ -125,6 +126,18 @@ def test_the_estimate_is_near_synthesis(filter, clocks, options):
     found = synthesize_verilog(design.hdl(), "core", "ice40", clock_rate=1000 * clocks)
     assert design.estimate["logic_cells"] == pytest.approx(found.logic_cells, rel=0.2)
     assert (design.estimate["ram_blocks"], found.meets_clock) == (found.ram_blocks, True)
+
+
+def test_the_quick_price_that_ranks_chains_sees_a_serial_block():
+    half = [0, -6, 0, 24, 0, -64, 0, 134, 16, -287, -96, 768]
+    filter = {"coefficients": [tap / 2048 for tap in (*half, 1288, *half[::-1])], "decimate": 2}
+    hardware = {"clock_rate": 16, "channels": 2, "input_bits": 10, "output_bits": 8}
+    design = designer.build(
+        {"sample_rate": 1, "filter": filter}, hardware=hardware | {"use_ram": False}
+    )
+    quick = choose_timing(design._built.core.words, "adders", 1, is_final=False).estimate
+    assert kind(design) == "serial"
+    assert quick.price == pytest.approx(design.estimate["logic_cells"], rel=0.05)
 
 
 def test_with_several_samples_a_clock_auto_tries_only_an_fir():
