@@ -73,6 +73,10 @@ def _place(table: dict[str, Any], key: str) -> tuple[dict[str, Any], str]:
 
 def _point(spec: Specification, settings: dict[str, float], builds: bool) -> _Point:
     table = specification_table(spec)
+    # A key that is left out may be chosen by the build, so no default is written in its place.
+    for name in ("filter", "search"):
+        given = getattr(spec, name).model_fields_set
+        table[name] = {key: value for key, value in table[name].items() if key in given}
     for key, value in settings.items():
         inner, last = _place(table, key)
         inner[last] = value
