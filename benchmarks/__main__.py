@@ -1,6 +1,7 @@
 """`python -m benchmarks [SECTION ...]` measures, and rewrites docs/benchmarks.md."""
 
 import re
+import subprocess
 import sys
 
 from benchmarks import adders, fpga, jobs, mutation, papers, scaling, verifier
@@ -20,14 +21,18 @@ SECTIONS = {
 def main(names: list[str]) -> None:
     if unknown := set(names) - set(SECTIONS):
         sys.exit(f"unknown section {', '.join(unknown)}; choose from {', '.join(SECTIONS)}")
+    if len(names) != 1:  # a child's peak memory counts its parent's, which a section leaves high
+        for name in names or SECTIONS:
+            subprocess.run([sys.executable, "-m", "benchmarks", name], check=True)
+        return
     for name in ("classic_g1", "biquad_lp4"):  # compiles the kernels
         run("build", SPECS / f"{name}.toml", "warm", "--effort", "low")
     page = ROOT / "docs" / "benchmarks.md"
-    for name in names or SECTIONS:
-        text = f"<!-- {name} -->\n{SECTIONS[name]()}\n<!-- end -->"
-        page.write_text(
-            re.sub(f"<!-- {name} -->.*?<!-- end -->", text, page.read_text(), count=1, flags=re.S)
-        )
+    (name,) = names
+    text = f"<!-- {name} -->\n{SECTIONS[name]()}\n<!-- end -->"
+    page.write_text(
+        re.sub(f"<!-- {name} -->.*?<!-- end -->", text, page.read_text(), count=1, flags=re.S)
+    )
 
 
 if __name__ == "__main__":
