@@ -10,7 +10,7 @@ from designer._choices import Progress
 from designer._errors import InfeasibleError, InputError
 from designer._fixedpoint.plan import plan_word_lengths
 from designer._fixedpoint.words import FixedPoint, signed_width
-from designer._planning.clocks import clocks_a_frame, takes_a_sample_a_clock
+from designer._planning.clocks import clocks_a_sample, takes_a_sample_a_clock
 from designer._planning.folding import main_specification, stand_in
 from designer._planning.found import Found, History
 from designer._planning.front import Front, design_front
@@ -77,13 +77,6 @@ def why_no_chain(spec: Specification) -> str | None:
     return None
 
 
-def _clocks(spec: Specification) -> float | None:
-    """For each sample at the mask's rate."""
-    if not spec.hardware.clock_rate:
-        return None
-    return float(clocks_a_frame(spec.hardware, spec.sample_rate, 1))
-
-
 def ranked_layouts(
     spec: Specification, target: Target, slots: list[Slot | None]
 ) -> list[tuple[float, Layout]]:
@@ -101,7 +94,7 @@ def ranked_layouts(
 def _rough_costs(
     spec: Specification, target: Target, slots: list[Slot | None], steps: Steps
 ) -> Iterator[tuple[float, Layout]]:
-    clocks = _clocks(spec)
+    clocks = clocks_a_sample(spec)
     frames = (
         math.ceil(1 / clocks / min(spec.filter.interpolate, spec.filter.decimate)) if clocks else 1
     )

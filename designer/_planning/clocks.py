@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from designer._errors import InputError
 from designer._limits import MAX_LANES
+from designer._spec.model import Specification
 from designer._spec.options import HardwareOptions
 
 MOST_CLOCKS = 1 << 23
@@ -68,3 +69,10 @@ def require_a_way(
             f"{given} needs {math.ceil(frames)} samples of each channel on every clock, above the "
             f"limit of {MAX_LANES}; give at least {options.clock_rate * frames / MAX_LANES:g} Hz"
         )
+
+
+def clocks_a_sample(spec: Specification) -> float | None:
+    """At the mask's rate; None with no clock."""
+    if not spec.hardware.clock_rate:
+        return None
+    return float(clocks_a_frame(spec.hardware, spec.sample_rate, 1))

@@ -11,7 +11,7 @@ from designer._convex.lengths import estimated_taps
 from designer._errors import InfeasibleError
 from designer._fixedpoint.plan import plan_word_lengths
 from designer._fixedpoint.section_order import narrowest_order
-from designer._planning.clocks import clocks_a_frame
+from designer._planning.clocks import clocks_a_frame, clocks_a_sample
 from designer._planning.found import Found, History, timing_of
 from designer._planning.images import target_of
 from designer._planning.layouts import Slot
@@ -86,9 +86,9 @@ def _least_price(rough: dict[Structure, _Sized]) -> int:
 
 def _fir_is_hopeless(spec: Specification, least_price: int) -> bool:
     """By rules of thumb, since a long one takes far longer to design than any recursive filter."""
-    if not spec.hardware.clock_rate or estimated_taps(spec) <= LONG:
+    clocks = clocks_a_sample(spec)
+    if clocks is None or estimated_taps(spec) <= LONG:
         return False
-    clocks = float(clocks_a_frame(spec.hardware, spec.sample_rate, 1))
     cost = rough_cost(target_of(spec), (Slot("fir"),), spec.hardware, clocks)
     return _LEAST_OF_A_ROUGH_COST * cost > least_price
 

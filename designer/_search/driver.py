@@ -67,7 +67,7 @@ def search(spec: Specification, progress: Progress) -> Outcome:
 def _without_idle_ends(outcome: Outcome) -> Outcome:
     """Zeros at both ends of an FIR cost no adder, so the search keeps them. They cost registers."""
     filter, spec = outcome.best.filter, outcome.spec
-    if filter.structure != "fir" or spec.filter.length:
+    if filter.structure != "fir":
         return outcome
     used = [place for place, tap in enumerate(filter.values) if tap]
     idle = min(used[0], len(filter.values) - 1 - used[-1])
