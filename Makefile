@@ -6,7 +6,7 @@ TREE   := build/tree
 LOWEST := build/lowest
 
 # Each of these Debian packages provides a command of its own name.
-PACKAGES := iverilog ghdl verilator yosys nextpnr-ice40 chromium git g++ perl
+PACKAGES := iverilog ghdl verilator yosys nextpnr-ice40 chromium git g++ perl ccache
 MISSING   = $(strip $(foreach name,$(PACKAGES),$(if $(shell command -v $(name)),,$(name))))
 SUDO      = $(if $(filter 0,$(shell id -u)),,sudo)
 
@@ -15,7 +15,12 @@ SUDO      = $(if $(filter 0,$(shell id -u)),,sudo)
 example: $(VENV)/.verilator
 	$(BIN)/designer build designer.toml --target verilog --out build/lowpass --verify
 
+# Verilator's library is the same for every core, and hundreds of processes import the package,
+# so each is compiled once.
+test: export OBJCACHE = ccache
+test: export CCACHE_DIR = $(CURDIR)/build/ccache
 test: system-packages $(VENV)/.test
+	$(BIN)/python -m compileall -q designer hdl sim templates
 	$(BIN)/pytest --numprocesses auto --maxprocesses 8 $(ARGS)
 
 # mypy and import-linter need the package as it is installed, with hdl, sim and templates inside.

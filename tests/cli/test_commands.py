@@ -36,9 +36,10 @@ def test_every_start_builds_as_it_is(tmp_path, monkeypatch, brief_runs, start):
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.toml")), ids=lambda path: path.stem)
-def test_every_example_gives_verified_verilog(tmp_path, path):
+def test_every_example_gives_verified_verilog_and_no_warning(tmp_path, path):
     ran = cli("build", path, "--verify", "--effort", "low", "--out", tmp_path)
     assert ran.status == 0, ran.err
+    assert json.loads((tmp_path / "design.json").read_text())["warnings"] == []
 
 
 def test_a_filter_given_in_flags(tmp_path):
