@@ -1,13 +1,13 @@
 """Where `designer` and `python -m designer` start. Ctrl-C is handled before any slow import."""
 
-import gc
 import os
 import signal
 import sys
 from types import FrameType
 
+from designer._collector import collect_seldom
+
 _INTERRUPTED = 128 + signal.SIGINT
-_ALLOCATIONS_A_COLLECTION = 1_500_000
 
 
 def main() -> None:
@@ -19,9 +19,7 @@ def main() -> None:
 
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, interrupt)
-    # The libraries make half a million objects that live to the end. By default the collector
-    # would walk them many times as they load, and once more at exit: a fifth of a short run.
-    gc.set_threshold(_ALLOCATIONS_A_COLLECTION)
+    collect_seldom()
     # Designs use one BLAS thread, to be repeatable; the others would only spin as they start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
@@ -34,8 +32,6 @@ def main() -> None:
             raise
         print("interrupted", file=sys.stderr)
         sys.exit(_INTERRUPTED)
-    finally:
-        gc.freeze()
 
 
 if __name__ == "__main__":

@@ -10,11 +10,13 @@ from typing import Any
 import cocotb
 from cocotb.triggers import Timer
 
+from designer._collector import collect_seldom
 from designer.sim.job import CLOCK_NS, JOB, MARK, Job, Referee
 
 
 @cocotb.test()
 async def play(dut: Any) -> None:
+    collect_seldom()
     job: Job = pickle.loads(Path(JOB).read_bytes())
     referee = Referee(job, Path())
     while not referee.status.is_over:

@@ -9,6 +9,8 @@ import os
 import sys
 from pathlib import Path
 
+from designer._collector import collect_seldom
+
 NO_LIBPYTHON = 3
 """An exit status."""
 
@@ -79,4 +81,5 @@ def main(simulator: str, waveform: str, source: str, harness: str) -> int:
 
 
 if __name__ == "__main__":
+    collect_seldom()
     sys.exit(main(*sys.argv[1:]))

@@ -1,6 +1,9 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
+from designer._collector import collect_seldom
+
+collect_seldom()
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -19,6 +19,7 @@ from designer._api.stored_hardware import estimate_table
 from designer._api.writing import write_file, write_files
 from designer._built import Built
 from designer._choices import Builds, Progress
+from designer._collector import collect_seldom
 from designer._convex.nominal import design_nominal
 from designer._errors import InfeasibleError, InputError, MissingToolError
 from designer._planning.fitting import plans_stages
@@ -140,9 +141,14 @@ def _exit_with_parent() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+def _start_worker() -> None:
+    collect_seldom()
+    _exit_with_parent()
+
+
 def _solve_here(points: list[_Point]) -> Iterator[tuple[_Point, Row]]:
     workers = max(1, min(available_cores(), len(points), _MOST_WORKERS))
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _exit_with_parent)
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker)
     try:
         futures = {pool.submit(solve_point, point.table, point.builds): point for point in points}
         yield from ((futures[future], future.result()) for future in as_completed(futures))
@@ -196,6 +202,7 @@ def run_tradeoff(
         points.append(_point(spec, _own_settings(spec, points[len(points) // 2].settings), True))
     store = folder / "points"
     missing = list({p.file_name: p for p in points if not _saved(store / p.file_name)}.values())
+    missing.sort(key=lambda point: not point.builds)  # the slowest first, so that no core idles
     done = len(points) - len(missing)
     progress(f"{done} of {len(points)} points are saved already", None)
     for point, row in (
