@@ -10,7 +10,7 @@ from scipy import signal
 import designer
 from designer._report.warnings import warnings_of
 from designer._structures.filters import IntegerFilter, Section, fir_filter
-from support import LOWPASS, QUICK, design_of, noise, passband, sample_filter, stopband
+from support import LOWPASS, QUICK, ROOT, design_of, noise, passband, sample_filter, stopband
 
 FIR, CASCADE = sample_filter("fir"), sample_filter("cascade")
 PULSE = fir_filter([0] * 7).with_integers((-5, 13, 61, 92, 61, 13, -5), 8)
@@ -111,3 +111,8 @@ def test_a_peak_beside_a_relative_mask():
 def test_an_ordinary_filter_has_no_warning(structure, hardware):
     table = {"band": LOWPASS, "filter": {"structure": structure}, "hardware": hardware}
     assert warnings_of(designer.build(table, search={"method": "greedy"})._built) == ()
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.toml")), ids=lambda path: path.stem)
+def test_the_examples_have_no_warning(path):
+    assert warnings_of(designer.build(path, search={"method": "truncate"})._built) == ()
