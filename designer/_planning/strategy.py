@@ -26,7 +26,6 @@ from designer._planning.stages.refusals import why_no_chain
 from designer._planning.stages.restate import restated, undo_restatement
 from designer._search.driver import structures_to_try
 from designer._spec.model import Specification
-from designer._structures.stages.recursive import RecursiveStage
 
 _Strategy = Callable[[Specification, Progress], IntegerDesign]
 
@@ -47,22 +46,7 @@ def find_design(spec: Specification, progress: Progress) -> IntegerDesign:
     if design is None:
         strategy = _choose_strategy(spec)
         design = strategy(spec, progress)
-    return undo_restatement(restatement, _warned_of_replaced_cascades(spec, design))
-
-
-def _warned_of_replaced_cascades(spec: Specification, design: IntegerDesign) -> IntegerDesign:
-    """Return the design, with a warning if a stage that was listed as a cascade became an FIR."""
-    listed = [stage for stage in spec.stages if stage.kind == "cascade" and not stage.coefficients]
-    given = [s for s in spec.stages if s.coefficients and s.coefficients.structure != "fir"]
-    recursive = [stage for stage in design.chain.stages if isinstance(stage, RecursiveStage)]
-    if not listed or len(recursive) >= len(listed) + len(given):
-        return design
-    return design.with_note(
-        warning(
-            'a stage with kind = "cascade" was designed as an FIR, since only the stage at the '
-            'lowest rate can be planned as recursive; move it there, or set kind = "fir"'
-        )
-    )
+    return undo_restatement(restatement, design)
 
 
 def plans_stages(spec: Specification) -> bool:

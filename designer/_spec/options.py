@@ -133,6 +133,7 @@ _KEYS_BY_STAGE_KIND = {
     "cascade": ("order",),
 }
 _KEYS_WITH_COEFFICIENTS = (*_RATE_KEYS, "coefficients", "fraction_bits", "tolerance_db")
+_PLAIN_FILTER_KINDS = ("fir", "half_band", "cascade")
 _CIC_KINDS = ("cic", "moving_sum")
 
 
@@ -155,6 +156,11 @@ class StageOptions(Table):
     fraction_bits: Annotated[Integer, Field(ge=0, le=limits.MAX_FRACTION_BITS)] | None = None
     tolerance_db: Annotated[Decibels, Field(gt=0)] | None = None
 
+    @property
+    def has_plain_coefficients(self) -> bool:
+        """Whether the stage is just the FIR or IIR that its key `coefficients` describes."""
+        return self.coefficients is not None and self.kind in _PLAIN_FILTER_KINDS
+
     @model_validator(mode="after")
     def _validate_keys(self) -> Self:
         self._reject_keys_of_other_kinds()
@@ -169,7 +175,7 @@ class StageOptions(Table):
 
     def _reject_keys_of_other_kinds(self) -> None:
         allowed: tuple[str, ...]
-        if self.coefficients and self.kind in ("fir", "half_band", "cascade"):
+        if self.has_plain_coefficients:
             allowed, setting = _KEYS_WITH_COEFFICIENTS, "coefficients"
         else:
             allowed, setting = _KEYS_BY_STAGE_KIND[self.kind], f'kind = "{self.kind}"'

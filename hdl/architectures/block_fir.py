@@ -176,7 +176,7 @@ class BlockFir(Architecture):
         fixed = parts[-1].fixed
         if self._sample_block(fixed, self._words(given)).outputs == 1:
             return
-        if sum(map(csd_count, fixed.filter.values)) <= _MOST_CSD_DIGITS_TO_SHARE:
+        if sum(map(csd_count, fixed.equivalent_filter.values)) <= _MOST_CSD_DIGITS_TO_SHARE:
             for seed in range(_SEEDS):
                 yield replace(self, seed=seed)
 

@@ -71,7 +71,7 @@ def block_datapath(
     input_range = fixed.input_range if digits == 1 else full_range(bits)
     rows = _add_inputs(builder, fixed, first_period, input_range)
     names = [OUTPUT] if len(rows) == 1 else [f"{OUTPUT}{index}" for index in range(len(rows))]
-    totals = _add_sums(builder, fixed.filter.values, rows, names, seed)
+    totals = _add_sums(builder, fixed.equivalent_filter.values, rows, names, seed)
 
     sums_section = builder.section
     exact: list[Term | None] = []
@@ -82,7 +82,9 @@ def block_datapath(
             outputs.append(None)
             continue
         builder.section = sums_section
-        total = builder.positive(f"{name}_negated", total.scaled(-fixed.filter.fraction_bits))
+        total = builder.positive(
+            f"{name}_negated", total.scaled(-fixed.equivalent_filter.fraction_bits)
+        )
         exact.append(total)
         if digits > 1:
             total = _accumulate_digits(builder, fixed, name, total, row, Digits(digits, bits))
@@ -120,7 +122,7 @@ def _add_inputs(
     rows = []
     for output in range(block.outputs):
         row = {}
-        for index, tap in enumerate(fixed.filter.values):
+        for index, tap in enumerate(fixed.equivalent_filter.values):
             time_at_high_rate = output * fixed.decimate - index * fixed.stage.stretch
             sample, phase = divmod(time_at_high_rate, fixed.interpolate)
             if tap and phase == 0:  # in any other phase, the tap meets an inserted zero
@@ -188,8 +190,10 @@ def _accumulate_digits(
     shifted_out = (digits.per_sample - 1) * digits.bits
     dropped = max(0, min(droppable, shifted_out))
 
-    taps = [fixed.filter.values[index] for index in row]
-    lsb_exponent = per_digit.shift + fixed.filter.fraction_bits  # for the sum with integer taps
+    taps = [fixed.equivalent_filter.values[index] for index in row]
+    lsb_exponent = (
+        per_digit.shift + fixed.equivalent_filter.fraction_bits
+    )  # for the sum with integer taps
     low, high = (
         rounded(rounded(end, lsb_exponent, "floor"), dropped, "odd")
         for end in weighted_range(taps, fixed.input_range)

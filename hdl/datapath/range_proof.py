@@ -88,7 +88,7 @@ def _range_of_fir(fixed: FixedStage, input_range: Range) -> Range:
     """Return the range of the sum with integer taps, over all phases of any interpolation."""
     stage = fixed.stage
     lows, highs = [0] * stage.interpolate, [0] * stage.interpolate
-    for index, tap in enumerate(fixed.filter.values):
+    for index, tap in enumerate(fixed.equivalent_filter.values):
         phase = index * stage.stretch % stage.interpolate
         products = [tap * end for end in input_range]
         lows[phase] += min(products)

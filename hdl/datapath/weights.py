@@ -97,8 +97,8 @@ def require_range(node: Node, true_range: Range) -> None:
 
 
 def _integer_type(fixed: FixedStage) -> type:
-    taps = fixed.filter.values
-    if fixed.filter.structure == "fir" and max(map(abs, taps)) <= _LARGEST_TAP_FOR_INT64:
+    taps = fixed.equivalent_filter.values
+    if fixed.equivalent_filter.structure == "fir" and max(map(abs, taps)) <= _LARGEST_TAP_FOR_INT64:
         return np.int64
     return object
 

@@ -27,3 +27,9 @@ def test_a_listed_stage_that_spoils_a_linear_phase_gets_a_warning(tmp_path, othe
     designer.build({"stage": stages, "filter": {"phase": phase}}).save(tmp_path)
     warnings = designer.build(tmp_path).warnings
     assert any("stage 1 is not a symmetric FIR" in text for text in warnings) == (phase == "linear")
+
+
+def test_a_listed_stage_that_could_not_be_opened_again_is_refused():
+    stage = {"kind": "moving_sum", "length": 1 << 20, "stretch": 8, "order": 3}
+    with pytest.raises(designer.InputError, match=r"stage 1: its taps span \d+ samples"):
+        designer.build({"stage": [stage]})

@@ -13,7 +13,7 @@ from designer._planning.stages.images import images_of
 from designer._planning.stages.kinds.cic import CicTemplate as Cic
 from designer._planning.stages.kinds.fir import FirTemplate as Fir
 from designer._planning.stages.kinds.half_band import HalfBandTemplate as HalfBand
-from designer._planning.stages.kinds.table import KINDS
+from designer._planning.stages.kinds.table import TEMPLATES
 from designer._planning.strategy import plans_stages
 from designer._spec.options import HardwareOptions, StageOptions
 from designer._spec.reader import parse_specification
@@ -56,7 +56,7 @@ def test_every_factorisation_makes_the_whole_rate_change(interpolate, decimate):
 
 def test_each_kind_that_a_user_can_list_has_one_template():
     accepted = set(typing.get_args(StageOptions.model_fields["kind"].annotation)) - {"auto"}
-    assert sorted(name for kind in KINDS for name in kind.listed_as) == sorted(accepted)
+    assert sorted(name for kind in TEMPLATES for name in kind.listed_as) == sorted(accepted)
 
 
 def test_an_image_is_bounded_relative_to_its_baseband_frequency():

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from designer._structures.stages.table import STAGE_KINDS
+from designer._structures.stages.table import STAGE_CLASSES
 from designer.sim.c_model import C_MODEL_TEMPLATES
 from support import C_MAIN, STRUCTURES, c_outputs, design_of, noise, sample_filter, shell
 
@@ -95,4 +95,4 @@ def test_cpp_links_to_the_c_model(tmp_path):
 
 
 def test_every_structure_has_a_template_for_the_c_model():
-    assert set(C_MODEL_TEMPLATES) == set(STAGE_KINDS)
+    assert set(C_MODEL_TEMPLATES) == set(STAGE_CLASSES)

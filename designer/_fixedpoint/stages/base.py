@@ -130,17 +130,14 @@ class FixedStage(ABC):
     @property
     def sum_bits(self) -> int:
         """Enough bits for the magnitude of any sum of products in `exact_outputs`."""
-        filter = self.filter
+        filter = self.equivalent_filter
         signal = max([*map(abs, self.input_range), *self.bounds.values()])
         gain = (2 << filter.fraction_bits) + sum(map(abs, filter.values))
         return math.frexp(signal)[1] + max([0, *self.guard_bits]) + gain.bit_length()
 
     @property
-    def filter(self) -> IntegerFilter:
-        """The plain FIR or IIR that the stage equals: `stage.as_filter()`.
-
-        For a CIC, or any kind with a class of its own, this is not `stage.filter`.
-        """
+    def equivalent_filter(self) -> IntegerFilter:
+        """The plain FIR or IIR that the stage equals. For a CIC, that is its impulse response."""
         return self.stage.as_filter()
 
     @property

@@ -31,7 +31,7 @@ class FixedFir(FixedStage):
         return fir_equations(self.stage)
 
     def exact_outputs(self, x: Samples) -> Samples:
-        taps, phases = self.filter.values, self.interpolate
+        taps, phases = self.equivalent_filter.values, self.interpolate
         if self.stage.stretch > 1 or (phases > 1 and self.decimate > 1):
             return _kept_outputs(self.stage, taps, x)
         y = np.zeros(len(x) * phases, x.dtype)

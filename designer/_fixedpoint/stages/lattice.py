@@ -30,22 +30,22 @@ class FixedLattice(FixedRecursive):
 
     @property
     def exact_fraction_bits(self) -> int:
-        return self.filter.fraction_bits + max(self.guard_bits, default=0)
+        return self.equivalent_filter.fraction_bits + max(self.guard_bits, default=0)
 
     @property
     def sum_bits(self) -> int:
         return super().sum_bits + 1
 
     def equations(self) -> dict[str, Equation]:
-        c, k = self.filter.sections[0].b, self.filter.sections[0].a
-        bits = self.filter.fraction_bits
+        c, k = self.equivalent_filter.sections[0].b, self.equivalent_filter.sections[0].a
+        bits = self.equivalent_filter.fraction_bits
         one = 1 << bits
         f = [*(f"f{m}" for m in range(len(k))), INPUT]
         g = [f[0], *(f"g{m + 1}" for m in range(len(k)))]
         equations = {}
         for m in range(len(k)):
             equations[f[m]] = equation_of([(f[m + 1], 0, one), (g[m], 1, -k[m])], bits)
-        for m in range(live_backward_signals(self.filter)):
+        for m in range(live_backward_signals(self.equivalent_filter)):
             equations[g[m + 1]] = equation_of([(f[m], 0, k[m]), (g[m], 1, one)], bits)
         ladder = [(name, 0, tap) for name, tap in zip(g, c, strict=True)]
         return equations | {OUTPUT: equation_of(ladder, bits)}
@@ -55,9 +55,11 @@ class FixedLattice(FixedRecursive):
         return {INPUT: 0} | dict.fromkeys(inner, -self.guard_bits[0])
 
     def exact_outputs(self, x: Samples) -> Samples:
-        c, k = self.filter.sections[0].b, self.filter.sections[0].a
+        c, k = self.equivalent_filter.sections[0].b, self.equivalent_filter.sections[0].a
         g = (0,) * len(c)
-        return run_loop(_lattice_loop, x << self.guard_bits[0], k, c, g, self.filter.fraction_bits)
+        return run_loop(
+            _lattice_loop, x << self.guard_bits[0], k, c, g, self.equivalent_filter.fraction_bits
+        )
 
     @classmethod
     def linear_step(cls, filter: Filter) -> LinearStep:

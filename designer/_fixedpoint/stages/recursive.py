@@ -39,7 +39,7 @@ class FixedRecursive(FixedStage):
 
     def check_guard_bits(self, guard_bits: tuple[int, ...], error_gains: Floats) -> None:
         """Raise `InputError` if guard bits from a stored design do not fit the filter."""
-        if len(guard_bits) != len(self.filter.sections):
+        if len(guard_bits) != len(self.equivalent_filter.sections):
             raise InputError("guard_bits needs one number for each section; restore the file")
 
     @classmethod
@@ -47,7 +47,7 @@ class FixedRecursive(FixedStage):
         return float(worst_case_gains(cls.linear_step(stage.as_filter().real()))[OUTPUT][0])
 
     def sized(self, precision: Precision, gain_to_output: float) -> Self:
-        gains = worst_case_gains(self.linear_step(self.filter.real()))
+        gains = worst_case_gains(self.linear_step(self.equivalent_filter.real()))
         error_gains = gains[OUTPUT][1:]
         guard_bits = precision.guard_bits
         if guard_bits is None:

@@ -32,19 +32,19 @@ class FixedSections(FixedRecursive):
     @property
     def is_parallel(self) -> bool:
         """Whether the sections stand side by side, and not in series."""
-        return self.filter.structure == "parallel"
+        return self.equivalent_filter.structure == "parallel"
 
     @property
     def exact_fraction_bits(self) -> int:
         guard_bits = self.guard_bits if self.is_parallel else self.guard_bits[-1:]
-        return self.filter.fraction_bits + max(guard_bits, default=0)
+        return self.equivalent_filter.fraction_bits + max(guard_bits, default=0)
 
     def equations(self) -> dict[str, Equation]:
-        bits = self.filter.fraction_bits
+        bits = self.equivalent_filter.fraction_bits
         equations = {}
         u = [(INPUT, 0, 1 << bits)]
         y: list[tuple[str, int, int]] = []
-        for number, section in enumerate(self.filter.sections, 1):
+        for number, section in enumerate(self.equivalent_filter.sections, 1):
             v = f"v{number}"
             feedback = [(v, delay, -a) for delay, a in enumerate(section.a, 1)]
             equations[v] = equation_of(u + feedback, bits)
@@ -59,9 +59,9 @@ class FixedSections(FixedRecursive):
         return {INPUT: 0} | {f"v{number}": -bits for number, bits in enumerate(self.guard_bits, 1)}
 
     def exact_outputs(self, x: Samples) -> Samples:
-        bits = self.filter.fraction_bits
+        bits = self.equivalent_filter.fraction_bits
         y, u, u_fraction_bits = np.zeros_like(x), x, 0
-        for section, guard in zip(self.filter.sections, self.guard_bits, strict=True):
+        for section, guard in zip(self.equivalent_filter.sections, self.guard_bits, strict=True):
             # Bits of u below those of the feedback products cannot change the floor of the sum.
             aligned = rounded(u, u_fraction_bits - guard - bits, "floor")
             v = run_loop(_all_pole_loop, aligned, section.a, bits)
@@ -118,7 +118,7 @@ class FixedSections(FixedRecursive):
         """Return the fraction bits of each section's u."""
         if self.is_parallel:
             return [0] * len(guard_bits)
-        return [0, *(bits + self.filter.fraction_bits for bits in guard_bits[:-1])]
+        return [0, *(bits + self.equivalent_filter.fraction_bits for bits in guard_bits[:-1])]
 
 
 @kernel

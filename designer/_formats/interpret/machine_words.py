@@ -139,7 +139,7 @@ def _undo_sign_extension(value: int, bits: int) -> int:
     padded_bits = 4 * math.ceil(bits / 4)
     negative = value - (1 << padded_bits)
     sign_bit = 1 << (bits - 1)
-    is_too_wide = (value >> 1) > sign_bit
+    is_too_wide = (value >> 1) > sign_bit  # it has bits above the word's own
     return negative if is_too_wide and -sign_bit <= negative < 0 else int(value)
 
 

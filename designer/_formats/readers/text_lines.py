@@ -44,7 +44,10 @@ def empty_cell(line_number: int) -> InputError:
 
 
 def content_lines(text: str) -> list[Line]:
-    """Return the lines without their comments, and drop those left with only punctuation."""
+    """Return the lines that hold data, with comments and any YAML list markers removed.
+
+    Raise `InputError` for a spreadsheet's error cell, and for Intel HEX records.
+    """
     if error_cell := _SPREADSHEET_ERROR.search(text):
         raise not_a_number(text.count("\n", 0, error_cell.start(1)) + 1, error_cell[1])
     # A block comment leaves its line breaks behind, so that the line numbers stay right.

@@ -33,7 +33,7 @@ from designer._planning.stages.chain_mask import ChainMask
 from designer._planning.stages.kinds.base import Factorisation, VariantRequest
 from designer._planning.stages.kinds.cic import CicTemplate
 from designer._planning.stages.kinds.fir import FirTemplate
-from designer._planning.stages.kinds.table import KINDS
+from designer._planning.stages.kinds.table import TEMPLATES
 
 _FINAL_FIR_FACTORS = 2
 """The number of factors to try for an FIR that takes the rate above the clock's."""
@@ -80,8 +80,8 @@ def factorisations(
     for plain in _plain_interpolators(up, down, frames_per_clock, limits):
         request = VariantRequest(plain, mask, outer_spacing, may_be_recursive)
         candidates = [plain]
-        for kind in KINDS:
-            candidates += kind.variants(request)
+        for template in TEMPLATES:
+            candidates += template.variants(request)
         for candidate in candidates:
             if candidate not in seen:
                 seen.add(candidate)

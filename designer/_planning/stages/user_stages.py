@@ -29,19 +29,26 @@ def listed_stages(spec: Specification, progress: Progress) -> ListedStages:
     """Return a template for each `[[stage]]`. Given real coefficients are quantised here."""
     listed: ListedStages = []
     for number, options in enumerate(spec.stages, 1):
-        if options.coefficients:
-            try:
-                listed.append(given_template(_quantised_stage(spec, options, progress)))
-            except DesignerError as error:
-                raise type(error)(f"stage {number}: {error}") from None
-        elif options.kind == "auto":
-            listed.append(None)
-        else:
-            template = template_of(options)
-            if isinstance(template, CicTemplate) and not spec.bands:
-                template = given_template(template.of_order(1))  # no mask asks for more
-            listed.append(template)
+        try:
+            listed.append(_template(spec, options, progress))
+        except DesignerError as error:
+            raise type(error)(f"stage {number}: {error}") from None
     return listed
+
+
+def _template(
+    spec: Specification, options: StageOptions, progress: Progress
+) -> StageTemplate | None:
+    if options.kind == "auto":
+        return None
+    if options.has_plain_coefficients:
+        return given_template(_quantised_stage(spec, options, progress))
+    template = template_of(options)
+    if isinstance(template, CicTemplate) and not spec.bands:
+        template = given_template(template.of_order(1))  # no mask asks for more
+    if template.known_stage and (reason := template.known_stage.why_unbuildable()):
+        raise InputError(f"{reason}; correct it")
+    return template
 
 
 def _quantised_stage(spec: Specification, options: StageOptions, progress: Progress) -> Stage:

@@ -25,6 +25,7 @@ def warnings_of(built: Built) -> tuple[str, ...]:
         response.peak_out_of_band(measured),
         response.given_response_abandoned(measured),
         response.nonlinear_phase(built),
+        response.cascade_replaced(built),
         response.aliases(measured),
         response.images(measured),
         scale.wrong_scale(measured),

@@ -38,6 +38,20 @@ def nonlinear_phase(built: Built) -> str | None:
     return None
 
 
+def cascade_replaced(built: Built) -> str | None:
+    """Warn if a stage that was listed as a cascade has been designed as an FIR."""
+    stages = built.spec.stages
+    listed = [stage for stage in stages if stage.kind == "cascade" and not stage.coefficients]
+    given = [s for s in stages if s.coefficients and s.coefficients.structure != "fir"]
+    recursive = [stage for stage in built.chain.stages if stage.is_recursive]
+    if not listed or len(recursive) >= len(listed) + len(given):
+        return None
+    return (
+        'a stage with kind = "cascade" was designed as an FIR, since only the stage at the '
+        'lowest rate can be planned as recursive; move it there, or set kind = "fir"'
+    )
+
+
 def peak_out_of_band(measured: Measurements) -> str | None:
     """Warn of a gain far above the passband's, at a frequency where nothing bounds it."""
     spec = measured.spec

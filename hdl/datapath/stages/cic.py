@@ -34,7 +34,7 @@ def cic_of(fixed: FixedStage) -> Cic | None:
     """Return the stage's CIC, or the CIC that an FIR's taps are a multiple of. Otherwise None."""
     if isinstance(fixed, FixedCic):
         return fixed.stage.filter
-    taps = fixed.filter.values
+    taps = fixed.equivalent_filter.values
     if fixed.stage.is_recursive or fixed.interpolate > 1:
         return None
     if len(taps) < SHORTEST_WORTH_A_CIC or not taps[0]:
@@ -42,7 +42,7 @@ def cic_of(fixed: FixedStage) -> Cic | None:
     order, rest = divmod(taps[1], taps[0])  # a CIC's second tap is its order
     if rest or not 0 < order <= MAX_CIC_ORDER or (len(taps) - 1) % order:
         return None
-    cic = Cic((len(taps) - 1) // order + 1, order, fixed.filter.fraction_bits)
+    cic = Cic((len(taps) - 1) // order + 1, order, fixed.equivalent_filter.fraction_bits)
     if cic.length < SHORTEST_WORTH_A_CIC:
         return None
     return cic if taps == tuple(taps[0] * tap for tap in cic.as_fir().values) else None
@@ -69,7 +69,7 @@ class CicLowering(Lowering):
     @property
     def factor(self) -> int:
         """The constant that follows the integrators and combs, which is 1 for a true CIC."""
-        return 1 if isinstance(self.fixed, FixedCic) else self.fixed.filter.values[0]
+        return 1 if isinstance(self.fixed, FixedCic) else self.fixed.equivalent_filter.values[0]
 
     def buildable_forms(self) -> tuple[Form, ...]:
         return ("cic",)

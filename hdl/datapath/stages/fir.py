@@ -74,7 +74,7 @@ class FirLowering(Lowering):
         return (self.finished(builder, builder.positive(f"{OUTPUT}_negated", total), form),)
 
     def plain_ledger(self) -> Ledger:
-        return Ledger(self.digits(self.fixed.filter.values), first_terms=1)
+        return Ledger(self.digits(self.fixed.equivalent_filter.values), first_terms=1)
 
     def prove(self, datapaths: Sequence[Datapath]) -> None:
         if datapaths[0].form == "cic":
@@ -93,7 +93,7 @@ class FirLowering(Lowering):
         return (stage.decimate > 1) != (stage.interpolate > 1) and stage.stretch == 1
 
     def _polyphase_saves_adders(self) -> bool:
-        fixed, taps = self.fixed, self.fixed.filter.values
+        fixed, taps = self.fixed, self.fixed.equivalent_filter.values
         phases = fixed.decimate * fixed.interpolate
         if not self._has_phases() or phases > MAX_RATE_CHANGE_OF_ONE_FIR:
             return False
@@ -117,7 +117,7 @@ class FirLowering(Lowering):
             f"{_MULTIPLIER_BLOCKS[self.measure]} Only odd multiples are needed, since a tap's "
             "sign and its power of two cost nothing in the sum.",
         )
-        coefficients = self.fixed.filter
+        coefficients = self.fixed.equivalent_filter
         taps = {f"b{index}": tap for index, tap in enumerate(coefficients.values)}
         products = multiplier_block(
             builder, Term(INPUT), taps, coefficients.fraction_bits, self.measure
@@ -131,11 +131,13 @@ class FirLowering(Lowering):
             "The transposed form: sum_I adds the product of tap b[I] to the delayed sum of the "
             "later taps. While all its terms are negative, a sum is kept with the opposite sign.",
         )
-        comments = [f"b[{index}] = {tap}" for index, tap in enumerate(self.fixed.filter.values)]
+        comments = [
+            f"b[{index}] = {tap}" for index, tap in enumerate(self.fixed.equivalent_filter.values)
+        ]
         return transposed_sum(builder, "", products, comments, self.fixed.stage.stretch)
 
     def _direct_form(self, builder: Builder) -> Term:
-        taps, stretch = self.fixed.filter.values, self.fixed.stage.stretch
+        taps, stretch = self.fixed.equivalent_filter.values, self.fixed.stage.stretch
         builder.start_section("Delay line", "Holds the past samples that the taps need.")
         last = max(index for index, tap in enumerate(taps) if tap)
         sums, samples = SumBuilder(builder), {0: Term(INPUT)}
@@ -144,7 +146,7 @@ class FirLowering(Lowering):
                 samples[index] = sums.delay(f"{INPUT}_{index}", samples[index - 1])
             else:
                 samples[index] = Term(INPUT, delay=index * stretch)
-        return sums.fir_sum(taps, samples).scaled(-self.fixed.filter.fraction_bits)
+        return sums.fir_sum(taps, samples).scaled(-self.fixed.equivalent_filter.fraction_bits)
 
     def _polyphase_form(self, builder: Builder) -> Term:
         products = self._tap_products(builder)

@@ -42,7 +42,7 @@ class LatticeLowering(Lowering):
         return (self.finished(builder, exact, form),)
 
     def plain_ledger(self) -> Ledger:
-        coefficients = self.fixed.filter
+        coefficients = self.fixed.equivalent_filter
         k, backward = coefficients.sections[0].a, live_backward_signals(coefficients)
         # Each f and g is a sum with one plain term, and each g uses its k a second time.
         signals = len(k) + backward
@@ -50,7 +50,7 @@ class LatticeLowering(Lowering):
         return Ledger(self.digits(coefficients.values), structural, first_terms=signals + 1)
 
     def _describe(self) -> str:
-        coefficients = self.fixed.filter
+        coefficients = self.fixed.equivalent_filter
         return (
             "A Gray-Markel lattice, with coefficients in units of "
             f"2^-{coefficients.fraction_bits}. The products for the ladder are made here too.\n"
@@ -62,9 +62,9 @@ class LatticeLowering(Lowering):
     def _add_lattice(self, builder: Builder) -> list[Term]:
         """Add the forward and backward signals, and return the ladder's nonzero products."""
         fixed = self.fixed
-        c, guard_bits = fixed.filter.sections[0].b, fixed.guard_bits[0]
-        order, backward = len(c) - 1, live_backward_signals(fixed.filter)
-        k = dict(enumerate(fixed.filter.sections[0].a, 1))
+        c, guard_bits = fixed.equivalent_filter.sections[0].b, fixed.guard_bits[0]
+        order, backward = len(c) - 1, live_backward_signals(fixed.equivalent_filter)
+        k = dict(enumerate(fixed.equivalent_filter.sections[0].a, 1))
         f = [declare_signal(builder, fixed, f"f{m}", guard_bits) for m in range(order)]
         f.append(Term(INPUT))
         g = [f[0]]
@@ -100,5 +100,5 @@ class LatticeLowering(Lowering):
     def _multiply(
         self, builder: Builder, signal: Term, constants: dict[str, int]
     ) -> dict[str, Term]:
-        fraction_bits = self.fixed.filter.fraction_bits
+        fraction_bits = self.fixed.equivalent_filter.fraction_bits
         return multiplier_block(builder, signal, constants, fraction_bits, self.measure)

@@ -47,7 +47,7 @@ class SectionsLowering(Lowering):
         return (self.finished(builder, exact, form),)
 
     def plain_ledger(self) -> Ledger:
-        coefficients = self.fixed.filter
+        coefficients = self.fixed.equivalent_filter
         digits, count = self.digits(coefficients.values), len(coefficients.sections)
         # Each section has two sums, and its input u is a term that is no coefficient's digit.
         if coefficients.structure == "parallel":  # one more sum, with a term for each section
@@ -56,9 +56,9 @@ class SectionsLowering(Lowering):
 
     def _transposed_form(self, builder: Builder) -> Term:
         """Add the sections in the transposed form, and return the stage's exact output."""
-        numbers = range(1, len(self.fixed.filter.sections) + 1)
+        numbers = range(1, len(self.fixed.equivalent_filter.sections) + 1)
         signal = Term(INPUT)
-        if self.fixed.filter.structure == "parallel":
+        if self.fixed.equivalent_filter.structure == "parallel":
             outputs = [self._transposed_section(builder, number, signal) for number in numbers]
             builder.start_section("Summation", "Adds the outputs of the sections.")
             return balanced_sum(builder, f"{OUTPUT}_sum", outputs)
@@ -69,7 +69,10 @@ class SectionsLowering(Lowering):
     def _transposed_section(self, builder: Builder, number: int, u: Term) -> Term:
         """Add the section with that number, counted from 1, and return its output w."""
         fixed = self.fixed
-        section, fraction_bits = fixed.filter.sections[number - 1], fixed.filter.fraction_bits
+        section, fraction_bits = (
+            fixed.equivalent_filter.sections[number - 1],
+            fixed.equivalent_filter.fraction_bits,
+        )
         name, poles, zeros = f"v{number}", f"poles{number}_", f"zeros{number}_"
         builder.start_section(
             f"Recursive section {number}",
@@ -96,7 +99,7 @@ class SectionsLowering(Lowering):
         With seed 0 each sum is a tree. With any other it is a chain, in an order that the seed
         varies.
         """
-        fixed, fraction_bits = self.fixed, self.fixed.filter.fraction_bits
+        fixed, fraction_bits = self.fixed, self.fixed.equivalent_filter.fraction_bits
         equations, lsb_exponents = fixed.equations(), fixed.lsb_exponents()
         signals, banners = {INPUT: Term(INPUT)}, {}
         for number, (name, equation) in enumerate(equations.items(), 1):

@@ -1,4 +1,4 @@
-"""The table of the kinds of stage that the planner can choose."""
+"""The table of the templates that the planner can choose from."""
 
 from designer._planning.stages.kinds.base import StageTemplate
 from designer._planning.stages.kinds.cascade import CascadeTemplate
@@ -8,17 +8,17 @@ from designer._planning.stages.kinds.half_band import HalfBandTemplate
 from designer._planning.stages.kinds.ifir import IfirImageRejectTemplate
 from designer._spec.options import StageOptions
 
-KINDS: tuple[type[StageTemplate], ...] = (
+TEMPLATES: tuple[type[StageTemplate], ...] = (
     FirTemplate,
     CicTemplate,
     IfirImageRejectTemplate,
     HalfBandTemplate,
     CascadeTemplate,
 )
-"""Every kind. Among variants of equal coarse cost, those of an earlier kind are tried first."""
+"""Among variants of equal coarse cost, those of an earlier template are tried first."""
 
 
 def template_of(options: StageOptions) -> StageTemplate:
-    """Return the template for a `[[stage]]` that names a kind, and has no coefficients."""
-    kind = next(kind for kind in KINDS if options.kind in kind.listed_as)
-    return kind.from_options(options)
+    """Return the template for a `[[stage]]`, by its key `kind`."""
+    template = next(each for each in TEMPLATES if options.kind in each.listed_as)
+    return template.from_options(options)
