@@ -19,7 +19,10 @@ _FAR_FEWER_TAPS = 0.8
 
 
 def design_fir(spec: Specification, slack: bool) -> NominalDesign:
-    """Return an FIR that meets the specification. `slack` is as for `design_nominal`."""
+    """Return real taps that meet the specification, with linear phase unless it rules that out.
+
+    `slack` says that the taps will be quantised, so that the design should leave a margin.
+    """
     if choose_space(spec) != "amplitude" and spec.filter.linear_phase:
         # Linear phase was only the default, and some requirement is not convex with it.
         spec = spec.with_filter(phase="any")

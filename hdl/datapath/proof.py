@@ -43,7 +43,7 @@ def prove(datapath: Datapath, fixed: FixedStage) -> None:
         fixed,
         sources=lsb_exponents.keys(),
         wanted={term.node for term in sums.values()},
-        known_ranges=_ranges_from_gains(fixed, sums),
+        known_ranges=_ranges_from_bounds(fixed, sums),
     )
     # A polyphase interpolator gives an output in every phase, and a decimator only in phase 0.
     output_phases = phases_of(datapath, fixed) if fixed.interpolate > 1 else 1
@@ -106,8 +106,8 @@ def _polyphase_branch(equation: Equation, phase: int, phases: int) -> Equation:
     }
 
 
-def _ranges_from_gains(fixed: FixedStage, sums: Mapping[str, Term]) -> dict[str, Range]:
-    """Return the ranges that a recursive stage's worst-case gains give to the nodes of its sums."""
+def _ranges_from_bounds(fixed: FixedStage, sums: Mapping[str, Term]) -> dict[str, Range]:
+    """Return the ranges that a recursive stage's `bounds` give to the nodes of its sums."""
     lsb_exponents = fixed.lsb_exponents()
     ranges: dict[str, Range] = {}
     for signal, term in sums.items():

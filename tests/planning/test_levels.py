@@ -176,3 +176,11 @@ def test_the_gain_counts_only_the_phases_that_a_decimation_keeps():
     design = designer.build({"filter": {"coefficients": taps, "interpolate": 2, "decimate": 2}})
     # Only the even taps reach an output, and they sum to 6/8.
     assert design.signal_gain == pytest.approx(0.75) == settled_output(design) / LEVEL
+
+
+def test_a_half_band_interpolator_keeps_the_level():
+    bands = [{"from": 0, "to": 0.35, "ripple_db": 0.35}, {"from": 0.65, "to": 1, "max_db": -47}]
+    options = {"interpolate": 2, "keep_level": True}
+    design = designer.build({"band": bands, "filter": options}, search={"effort": "low"})
+    taps = design.coefficients["b"]
+    assert taps[len(taps) // 2] == 2**design.fraction_bits  # the input passes straight through

@@ -7,6 +7,7 @@ import numpy as np
 from designer._errors import InputError
 from designer._formats.export.arrays import MATRIX_NAMES, named_arrays
 from designer._formats.rows import Value
+from designer._limits import MAX_COEFFICIENT_BITS
 from designer._shiftadd.digits import csd_digits
 from designer._structures.coefficients import Coefficients
 
@@ -60,7 +61,10 @@ def write_csd(coefficients: Coefficients, name: str) -> bytes:
         length = max(len(csd_string(tap)) for tap in taps)
         lines = ["b:", *(csd_string(tap, length=length) for tap in taps)]
     elif fraction_bits is None:
-        raise InputError("CSD digits need fixed-point coefficients; export a built design")
+        raise InputError(
+            f"CSD digits need fixed-point coefficients of at most {MAX_COEFFICIENT_BITS} bits; "
+            "choose another format, or export a built design"
+        )
     else:
 
         def as_csd(value: Value) -> str:

@@ -22,6 +22,7 @@ from designer._search.as_given import with_assumed_scale
 from designer._spec.band import Band
 from designer._spec.check import check, has_free_gain
 from designer._spec.criteria.basis import Basis
+from designer._spec.criteria.time_domain import Nyquist
 from designer._spec.given import given_filter
 from designer._spec.keep_level import given_taps_factor, level_factor, scale_coefficients
 from designer._spec.model import Specification
@@ -176,12 +177,18 @@ def undo_restatement(restatement: Restatement, design: IntegerDesign) -> Integer
 def _users_specification(restatement: Restatement, searched: Specification) -> Specification:
     """Return the specification that the search ended with, with each restated part put back."""
     original = restatement.original
-    # The search itself changes only bands and criteria that were not restated.
     restated_tables = {
         name: getattr(original, name)
         for name in ("bands", "criteria", "stages")
         if getattr(restatement.spec, name) is not getattr(original, name)
     }
+    if not original.criteria:
+        # The design may have added the half-band condition, with its gain at the taps' level.
+        restated_tables["criteria"] = tuple(
+            added.model_copy(update={"gain": added.gain / level_factor(original)})
+            for added in searched.criteria
+            if isinstance(added, Nyquist)
+        )
     return searched.model_copy(update=restated_tables).with_filter(
         keep_level=original.filter.keep_level,
         gain=original.filter.gain,

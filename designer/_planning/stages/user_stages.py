@@ -30,22 +30,23 @@ def listed_stages(spec: Specification, progress: Progress) -> ListedStages:
     listed: ListedStages = []
     for number, options in enumerate(spec.stages, 1):
         try:
-            listed.append(_template(spec, options, progress))
+            listed.append(_listed_template(spec, options, progress))
         except DesignerError as error:
             raise type(error)(f"stage {number}: {error}") from None
     return listed
 
 
-def _template(
+def _listed_template(
     spec: Specification, options: StageOptions, progress: Progress
 ) -> StageTemplate | None:
+    """Return one entry of `listed_stages`. Real coefficients take an integer search first."""
     if options.kind == "auto":
         return None
     if options.has_plain_coefficients:
         return given_template(_quantised_stage(spec, options, progress))
     template = template_of(options)
     if isinstance(template, CicTemplate) and not spec.bands:
-        template = given_template(template.of_order(1))  # no mask asks for more
+        template = given_template(template.of_order(1))  # a moving sum with no order is one sum
     if template.known_stage and (reason := template.known_stage.why_unbuildable()):
         raise InputError(f"{reason}; correct it")
     return template

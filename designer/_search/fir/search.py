@@ -133,7 +133,7 @@ def _variants(nominal: NominalDesign) -> list[_Variant]:
         length = lengthen_for_quantisation(nominal).filter.order + 1
         return [_Variant(length, trust_scale) for trust_scale in trust_scales]
     lengths = _lengths(spec, shortest)
-    return [_Variant(length, scale) for length, scale in zip(lengths, cycle(trust_scales))]
+    return [_Variant(length, trust) for length, trust in zip(lengths, cycle(trust_scales))]
 
 
 def _lengths(spec: Specification, shortest: int) -> list[int]:
