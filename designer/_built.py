@@ -1,11 +1,15 @@
 """A finished design, from which everything that is stored, printed or drawn is derived."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from numbers import Integral
 
+from designer._errors import InputError
 from designer._planning.result import History
 from designer._spec.check import Verdict
 from designer._spec.keep_level import level_factor
 from designer._spec.model import Specification
+from designer._spec.rate_list import described_rates
 from designer._structures.chain import Chain
 from designer._structures.cost import digit_count
 from designer._structures.filters import Filter
@@ -18,7 +22,7 @@ from designer.hdl.costs import Size
 class Built:
     """A core that meets its specification, with the record of how it was designed.
 
-    Only `_compiler.assemble` makes one, and it refuses a filter that misses the specification.
+    Only `_compiler` makes one, and it refuses a filter that misses the specification.
     """
 
     spec: Specification
@@ -30,6 +34,42 @@ class Built:
     """The real-valued design from which the integer search started; None if none was kept."""
     estimate: Size | None = None
     """The estimated size by which the architecture was chosen; None if there was no choice."""
+    verdicts: Mapping[int, Verdict] = field(default_factory=dict)
+    """The verdict at each rate, if that is chosen at run time.
+
+    `verdict`, `chain` and the core's `fixed_chain` and `contract` are then those of the first rate.
+    """
+
+    @property
+    def rates(self) -> tuple[int, ...]:
+        """The rate changes to choose from at run time. A fixed rate change gives none."""
+        return self.spec.rates
+
+    def at_rate(self, rate: int | None) -> "Built":
+        """Return the design as one rate sees it: the same core, with a fixed-rate specification.
+
+        None stands for the first rate, or for a fixed one. Raise `InputError` for any other rate
+        that is not listed.
+        """
+        if not self.rates:
+            if rate is not None:
+                raise InputError(
+                    f"rate = {rate!r:.30} is given, but this core's rate is fixed; remove it"
+                )
+            return self
+        rate = self.rates[0] if rate is None else rate
+        if not isinstance(rate, Integral) or rate not in self.verdicts:
+            raise InputError(
+                f"rate = {rate!r:.30} is not listed; choose {described_rates(self.rates)}"
+            )
+        rate = int(rate)
+        return replace(
+            self,
+            spec=self.spec.at_rate(rate),
+            core=self.core.at_rate(rate),
+            verdict=self.verdicts[rate],
+            verdicts={},
+        )
 
     @property
     def chain(self) -> Chain:

@@ -27,10 +27,12 @@ Data flows one way, and each step returns an immutable value:
 
 `compile_specification` goes from the specification to the core, and returns a `Built`, which holds
 all of these values. `assemble` starts from the chain, so a saved design needs no new search.
+A rate that is chosen at run time takes the same steps in the `variable_rate` packages, with a
+`Chain` and a `FixedChain` for each rate, and ends in `assemble_variable`.
 `_api` reads the input before them, and writes the HDL and the other files after them.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 from threadpoolctl import threadpool_limits
@@ -43,11 +45,13 @@ from designer._fixedpoint.stages.base import Precision
 from designer._planning.architecture.choose import Choice
 from designer._planning.fit_hardware import fit_hardware
 from designer._planning.result import History
-from designer._spec.check import check
+from designer._planning.variable_rate.hardware import fit_variable_hardware
+from designer._spec.check import Verdict, check
 from designer._spec.model import Specification
 from designer._structures.chain import Chain
 from designer._structures.filters import Filter
 from designer.hdl.core import Core, build_core
+from designer.hdl.variable_rate.assembly import VariableCore
 
 _ROUND_OFF = 1e-12
 """The relative error that is allowed when two rates are compared in floating point."""
@@ -55,8 +59,16 @@ _ROUND_OFF = 1e-12
 
 def compile_specification(spec: Specification, progress: Progress) -> Built:
     """Search for integer coefficients that meet the specification, and build their core."""
-    from designer._planning.strategy import find_design  # It is slow to import.
+    # The planners are slow to import.
+    from designer._planning.strategy import find_design
 
+    if spec.rates:
+        from designer._planning.variable_rate.plan import plan_variable_chain
+
+        with one_blas_thread():
+            chain, verdicts, history = plan_variable_chain(spec, progress)
+            progress("building the datapath", None)
+            return assemble_variable(spec, fit_variable_hardware(spec, chain), verdicts, history)
     with one_blas_thread():
         result = find_design(spec, progress)
     progress("building the datapath", None)
@@ -94,6 +106,24 @@ def assemble(
     core = build_core(spec.name, fixed_chain, spec.search.measure, choice.plan)
     _require_throughput(spec, core)
     return Built(spec, core, verdict, history, nominal, choice.estimate)
+
+
+def assemble_variable(
+    spec: Specification, core: VariableCore, verdicts: Mapping[int, Verdict], history: History
+) -> Built:
+    """Return the design of a core with a `rate` port, unless it misses the mask at some rate.
+
+    `verdicts` holds the check of the core's chain at each rate.
+    """
+    for rate in spec.rates:
+        if not verdicts[rate].holds:
+            raise InfeasibleError(
+                f"at rate {rate}, the stored coefficients miss {verdicts[rate].failures[0]}; to "
+                "design new ones, build from the specification in place of design.json"
+            )
+        _require_throughput(spec.at_rate(rate), core.at_rate(rate))
+    estimate = core.size if spec.hardware.clock_rate else None
+    return Built(spec, core, verdicts[spec.rates[0]], history, None, estimate, verdicts)
 
 
 def _require_throughput(spec: Specification, core: Core) -> None:

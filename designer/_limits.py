@@ -23,6 +23,8 @@ MAX_RATE_CHANGE = 65536
 """The largest interpolation or decimation of one core."""
 MAX_RATE_CHANGE_OF_ONE_FIR = 256
 """The largest interpolation or decimation for which a single FIR is designed."""
+MAX_RATES = 4096
+"""The most rates among which one core chooses at run time."""
 MAX_STAGES = 32
 """The most stages in a chain. A specification may list half as many, and the planner adds more."""
 MAX_CIC_ORDER = 12

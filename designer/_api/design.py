@@ -147,22 +147,32 @@ class Design:
         """The summary's warnings about what is legal but probably unwanted, with their remedies."""
         return all_warnings(self._built)
 
-    def simulate(self, samples: ArrayLike) -> NDArray[Any]:
+    @property
+    def rates(self) -> list[int]:
+        """The values for the core's `rate` port, in the order of the specification.
+
+        The list is empty if the rate is fixed, and the core then has no such port.
+        """
+        return list(self._built.rates)
+
+    def simulate(self, samples: ArrayLike, *, rate: int | None = None) -> NDArray[Any]:
         """Return the core's output samples, bit for bit, for integer input samples after a reset.
 
         This runs the reference model, and needs no simulator. Samples are in the ports' number
         formats. Channels are interleaved, or are the columns of a matrix, in the input and the
-        output alike.
+        output alike. `rate` is one of `rates`, and by default the first.
         """
-        return run_model(self._built.core.fixed_chain, samples)
+        return run_model(self._built.at_rate(rate).core.fixed_chain, samples)
 
-    def response(self, frequencies: ArrayLike) -> NDArray[np.complex128]:
+    def response(
+        self, frequencies: ArrayLike, *, rate: int | None = None
+    ) -> NDArray[np.complex128]:
         """Return the complex frequency response of the whole filter, with its integer coefficients.
 
         Frequencies are in Hz if the specification has a `sample_rate`, and otherwise are fractions
-        of Nyquist.
+        of Nyquist. `rate` is one of `rates`, and by default the first.
         """
-        return self._built.chain.response(self._built.spec.axis.omega(frequencies))
+        return self._built.at_rate(rate).chain.response(self._built.spec.axis.omega(frequencies))
 
     def plot(self) -> "Figure":
         """Return a Matplotlib figure of the filter.

@@ -20,7 +20,7 @@ from designer._convex.mask_constraints import mask_requirements
 from designer._convex.power_space import (
     exact_zeros_factor,
     nonnegative_power,
-    on_unknown_factor,
+    restated_for_unknown_factor,
 )
 from designer._convex.program import REQUIRED_MARGIN, Solution, solve
 from designer._spec.criteria.basis import Basis, Taps, frequency_batches
@@ -92,7 +92,7 @@ def fit_taps(spec: Specification, basis: Basis, quick: bool = False) -> Fit:
     for _ in range(_MAX_ROUNDS):
         requirements = _requirements(spec, basis, bound)
         if basis.space == "power":
-            requirements = on_unknown_factor(requirements, unknown, known_factor)
+            requirements = restated_for_unknown_factor(requirements, unknown, known_factor)
             requirements.append(nonnegative_power(spec, unknown))
         for index, requirement in enumerate(requirements):
             if index not in grids:

@@ -41,7 +41,7 @@ def exact_zeros_factor(spec: Specification) -> Taps:
     return taps if spec.axis.two_sided else taps.real
 
 
-def on_unknown_factor(
+def restated_for_unknown_factor(
     requirements: list[Requirement], unknown: Basis, known_factor: Taps
 ) -> list[Requirement]:
     """Restate requirements on the whole filter's autocorrelation for that of the unknown factor."""

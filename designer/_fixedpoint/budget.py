@@ -22,7 +22,7 @@ _LONGEST_RESPONSE = 1 << 18
 """Stages with a longer impulse response are bounded in parts, which is looser but quick."""
 
 
-class _Place(NamedTuple):
+class Place(NamedTuple):
     """A place where bits are dropped outside a feedback loop."""
 
     stage: int
@@ -64,11 +64,11 @@ def share_error(
     """
     if chain.only_filter:
         return (Precision(),)
-    places = _places(chain, fraction_bits, unpruned)
+    places = places_of(chain, fraction_bits, unpruned)
     # A recursive stage gets a share in the same proportion, and chooses its guard bits itself.
     in_loops = sum(stage.stored_words for stage in chain.stages if stage.is_recursive)
     registers = max(1, sum(place.registers for place in places) + in_loops)
-    kept_bits = _fewest_bits(places, INNER_ERROR_LSB * (1 - in_loops / registers))
+    kept_bits = fewest_bits(places, INNER_ERROR_LSB * (1 - in_loops / registers))
     precisions, input_bits = [], 0
     for index, stage in enumerate(chain.stages):
         kept = {
@@ -89,15 +89,16 @@ def share_error(
     return tuple(precisions)
 
 
-def _places(chain: Chain, fraction_bits: int, unpruned: Collection[int]) -> list[_Place]:
+def places_of(chain: Chain, fraction_bits: int, unpruned: Collection[int] = ()) -> list[Place]:
+    """Return where a chain can drop bits. The arguments are as for `share_error`."""
     places = []
     for index, stage in enumerate(chain.stages):
         gain = gain_after(chain, index + 1) * 2.0**fraction_bits
         if index + 1 < len(chain.stages):
-            places.append(_Place(index, None, gain, chain.stages[index + 1].stored_words))
+            places.append(Place(index, None, gain, chain.stages[index + 1].stored_words))
         if index not in unpruned:
             for number, point in enumerate(arithmetic_of(stage).pruning_points(stage)):
-                places.append(_Place(index, number, gain * point.gain, point.registers))
+                places.append(Place(index, number, gain * point.gain, point.registers))
     return places
 
 
@@ -106,7 +107,7 @@ def _never_falling(counts: list[int]) -> tuple[int, ...]:
     return tuple(accumulate(reversed(counts), min))[::-1]
 
 
-def _fewest_bits(places: list[_Place], allowed_error: float) -> list[int]:
+def fewest_bits(places: list[Place], allowed_error: float) -> list[int]:
     """Return the fraction bits that each place keeps. Its share is in proportion to its cost."""
     if not places:
         return []

@@ -41,14 +41,14 @@ def plan_word_lengths(
         gain = gain_after(chain, number) * 2.0 ** (core_fraction_bits - input_fraction_bits)
         if number == len(chain.stages):
             bits = core_fraction_bits - input_fraction_bits
-            fixed = _sized(stage, input_range, bits, options.rounding, precision, gain)
+            fixed = sized_stage(stage, input_range, bits, options.rounding, precision, gain)
             error = fixed.inner_error
         else:
             bits = precision.fraction_bits - input_fraction_bits
-            fixed = _sized(stage, input_range, bits, "odd", precision, gain)
+            fixed = sized_stage(stage, input_range, bits, "odd", precision, gain)
             if fixed.dropped_bits < 0:  # it is exact with fewer bits
                 bits = fixed.exact_fraction_bits
-                fixed = _sized(stage, input_range, bits, "odd", precision, gain)
+                fixed = sized_stage(stage, input_range, bits, "odd", precision, gain)
             error = fixed.inner_error + (2.0**-bits if fixed.dropped_bits > 0 else 0.0)
         errors.append(error * 2.0**-input_fraction_bits)
         input_fraction_bits += bits
@@ -85,7 +85,7 @@ def _output_fraction_bits(chain: Chain, options: HardwareOptions) -> int:
     return 0
 
 
-def _sized(
+def sized_stage(
     stage: Stage,
     input_range: Range,
     output_fraction_bits: int,
@@ -93,6 +93,7 @@ def _sized(
     precision: Precision,
     gain_to_output: float,
 ) -> FixedStage:
+    """Return a stage with the word lengths for that input. See `FixedStage` for the arguments."""
     unsized = arithmetic_of(stage)(stage, input_range, (0, 0), 0, output_fraction_bits, rounding)
     return unsized.sized(precision, gain_to_output)
 

@@ -51,7 +51,7 @@ def find_design(spec: Specification, progress: Progress) -> IntegerDesign:
 
 def plans_stages(spec: Specification) -> bool:
     """Tell whether the design may be a chain, so that no single filter stands for it."""
-    return _choose_strategy(spec) in (
+    return bool(spec.rates) or _choose_strategy(spec) in (
         _chain_as_asked,
         _chain_beyond_a_limit,
         _chain_or_recursive,

@@ -105,7 +105,7 @@ def block_rows(built: Built) -> list[Row]:
         size = counted(block.built.ledger.adders, "datapath adder")
         if built.estimate:
             size += f", about {size_of(netlist, device_of(built.spec.hardware))}"
-        rows.append((f"block {number}", f"builds {_describe_parts(block.parts)}"))
+        rows.append((f"block {number}", f"builds {block.purpose or _describe_parts(block.parts)}"))
         rows.append(("", f"{block.built.description}; {size}"))
     return rows
 

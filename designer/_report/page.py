@@ -118,6 +118,8 @@ def _graph_layouts(built: Built) -> Iterator[GraphLayout]:
     if built.spec.search.measure != "adders":  # Under the other measures, no adder is shared.
         return
     for block in built.core.blocks:
+        if not block.parts:
+            continue
         part = block.parts[0]
         integers = part.fixed.stage.filter
         if not isinstance(integers, IntegerFilter) or not _has_plain_graphs(block):

@@ -1,14 +1,15 @@
 """One `[[band]]`: bounds on magnitude, phase and group delay between two frequencies."""
 
 import math
-from typing import Annotated, Self
+from fractions import Fraction
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from designer._arrays import Floats
 from designer._spec.axis import Axis
-from designer._spec.curves import map_levels
+from designer._spec.curves import Points, is_point_list, map_levels
 from designer._spec.fields import DecibelCurve, Decibels, Frequency, Number, NumberCurve
 from designer._spec.frequency_range import FrequencyRange
 
@@ -102,6 +103,24 @@ class Band(FrequencyRange):
             # Adding decibels would move an exact level by round-off.
             exact = map_levels(self.min_db, lambda level: 10 ** (level / 20) * factor)
             changes |= {"min": exact, "max": exact, "min_db": None, "max_db": None}
+        return self.model_copy(update=changes)
+
+    def with_frequencies_times(self, scale: Fraction, axis: Axis) -> Self | None:
+        """Return the band for another rate change, or None if all of it then lies past Nyquist.
+
+        An edge at Nyquist stays there, and so does one that would pass it.
+        """
+
+        def moved(frequency: float) -> float:
+            return frequency if frequency == axis.highest else float(Fraction(frequency) * scale)
+
+        start, stop = moved(self.start), min(moved(self.stop), axis.highest)
+        if start > axis.highest:
+            return None
+        changes: dict[str, Any] = {"start": start, "stop": stop}
+        for key, curve in self:
+            if is_point_list(curve):
+                changes[key] = Points((float(at * scale), level) for at, level in curve)
         return self.model_copy(update=changes)
 
     def validate_for_axis(self, axis: Axis) -> None:

@@ -63,6 +63,17 @@ def check(spec: Specification, filter: Measurable, gain: float | None = None) ->
     return Verdict(tuple(findings), gain)
 
 
+def passing_gains(spec: Specification, filter: Measurable) -> tuple[float, float]:
+    """Return the least and the greatest gain at which the filter meets the bounds on magnitude.
+
+    If the least is above the greatest, no gain will do.
+    """
+    mask, factor = mask_of(spec), level_factor(spec)
+    bands = [_sample(filter, band, mask, factor) for band in mask]
+    least, inverse_of_greatest = _gain_limits(bands)
+    return least, 1 / inverse_of_greatest if inverse_of_greatest else np.inf
+
+
 def has_free_gain(spec: Specification) -> bool:
     """Tell whether all levels may be scaled by one factor.
 
@@ -116,13 +127,18 @@ def _best_gain(sampled_bands: list[SampledBand]) -> float:
         if sampled.band.is_exact and sampled.band.is_passband and sampled.levels[0]:
             lower, _ = sampled.band.bounds(sampled.grid)
             return float(sampled.levels[0] / lower[0])
-    least = max((sampled.peak(_level_over_upper) for sampled in bands), default=0)
-    inverse_of_greatest = max((sampled.peak(_lower_over_level) for sampled in bands), default=0)
+    least, inverse_of_greatest = _gain_limits(bands)
     if not inverse_of_greatest:
         return 1.0
     if not least:
         return 1 / inverse_of_greatest
     return float(np.sqrt(least / inverse_of_greatest))
+
+
+def _gain_limits(bands: list[SampledBand]) -> tuple[float, float]:
+    """Return the least gain that passes, and the inverse of the greatest. 0 means no limit."""
+    least = max((sampled.peak(_level_over_upper) for sampled in bands), default=0)
+    return least, max((sampled.peak(_lower_over_level) for sampled in bands), default=0)
 
 
 def _level_over_upper(level: Floats, lower: Floats, upper: Floats) -> Floats:

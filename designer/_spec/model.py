@@ -1,6 +1,7 @@
 """A whole specification, and the rules that span more than one of its tables."""
 
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from itertools import combinations
 from typing import Annotated, Any, Self
 
@@ -55,6 +56,27 @@ class Specification(Table):
         """Whether any band has a bound on the phase or on the group delay."""
         return any(band.bounds_phase or band.bounds_group_delay for band in self.bands)
 
+    @property
+    def rates(self) -> tuple[int, ...]:
+        """The rate changes to choose from at run time. A fixed rate change gives none."""
+        return self.filter.rate_list.rates if self.filter.rate_list else ()
+
+    def at_rate(self, rate: int) -> Self:
+        """Return the specification of a fixed-rate filter that does the job at one of `rates`."""
+        options = self.filter.with_fixed_rate(rate)
+        if rate == 1:
+            options = options.model_copy(update={"transition_aliases": False})
+        scale = Fraction(self.rates[0], rate)
+        bands = (band.with_frequencies_times(scale, self.axis) for band in self.bands)
+        stages = (
+            stage.with_fixed_rate(stage.rate_list.rates[self.rates.index(rate)])
+            if stage.rate_list
+            else stage
+            for stage in self.stages
+        )
+        changes = {"filter": options, "bands": tuple(filter(None, bands)), "stages": tuple(stages)}
+        return self.model_copy(update=changes)
+
     def with_filter(self, **changes: Any) -> Self:
         """Return a copy in which those keys of `[filter]` are changed."""
         return self.model_copy(update={"filter": self.filter.model_copy(update=changes)})
@@ -88,6 +110,8 @@ class Specification(Table):
         if self.stages:
             # The model is frozen, and an "after" validator cannot return a copy in its place.
             object.__setattr__(self, "filter", filter_options_for_stages(self.filter, self.stages))
+        if self.rates:
+            object.__setattr__(self, "filter", self._filter_options_for_rates())
         self._validate_requirements()
         self._validate_hardware()
         if len([criterion for criterion in self.criteria if criterion.minimize]) > 1:
@@ -96,6 +120,25 @@ class Specification(Table):
         self._validate_for_axis("criterion", self.criteria)
         self._validate_band_pairs()
         return self
+
+    def _filter_options_for_rates(self) -> FilterOptions:
+        """Return `[filter]` with the defaults for a list of rates, or raise ValueError."""
+        options = self.filter
+        assert options.rate_list
+        other_key = "interpolate" if options.rate_list.key == "decimate" else "decimate"
+        if getattr(options, other_key) > 1:
+            raise ValueError(
+                f"{other_key} = {getattr(options, other_key)} does not go with a list of rates "
+                f"for {options.rate_list.key}; give it to a second core"
+            )
+        for number, stage in enumerate(self.stages, 1):
+            if stage.rate_list and stage.length:
+                raise ValueError(
+                    f"stage {number}: length does not go with a list of rates, since a CIC's "
+                    "length then follows its rate; remove it"
+                )
+        keep_level = options.keep_level or "keep_level" not in options.model_fields_set
+        return options.model_copy(update={"structure": "chain", "keep_level": keep_level})
 
     def _validate_requirements(self) -> None:
         """Raise ValueError unless something is asked for, and in a way that suits the structure."""

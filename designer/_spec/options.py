@@ -20,6 +20,7 @@ from designer._spec.fields import (
     keys_as_written,
 )
 from designer._spec.file_fields import GivenCoefficients, parse_coefficients
+from designer._spec.rate_list import RateTable
 from designer._structures.coefficients import SYMMETRY_ROUND_OFF
 from designer._structures.filters import symmetry_of
 from designer._structures.stages.cic import Cic, CicStage
@@ -28,7 +29,7 @@ Method = Literal["auto", "greedy", "truncate", "exact", "qp", "sdp"]
 Effort = Literal["low", "normal", "high"]
 
 
-class FilterOptions(Table):
+class FilterOptions(RateTable):
     """The `[filter]` table: the kind of filter, its size, and how its bands are to be read."""
 
     structure: Annotated[
@@ -45,7 +46,10 @@ class FilterOptions(Table):
     transition_aliases: StrictBool = False
     """Whether aliases may fall into a transition unattenuated; see `transition_aliases.py`."""
     keep_level: StrictBool = False
-    """Whether an interpolator's taps make up for the inserted zeros; see `keep_level.py`."""
+    """Whether an interpolator's taps make up for the inserted zeros; see `keep_level.py`.
+
+    Where the rate is chosen at run time, the default is true.
+    """
     keep_exact_gains: StrictBool = True
     """Whether given coefficients keep a gain of exactly 0 or 1; see `exact_gains.py`."""
     complex: StrictBool = False
@@ -137,7 +141,7 @@ _PLAIN_FILTER_KINDS = ("fir", "half_band", "cascade")
 _CIC_KINDS = ("cic", "moving_sum")
 
 
-class StageOptions(Table):
+class StageOptions(RateTable):
     """One `[[stage]]` of a chain. The planner chooses whatever it leaves out."""
 
     kind: Annotated[

@@ -58,7 +58,8 @@ def merge_tables(table: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[s
     result = {key: value for key, value in table.items() if str(key).lower() not in changes}
     for key, new in changes.items():
         old = next((value for written, value in table.items() if str(written).lower() == key), None)
-        if isinstance(old, Mapping) and isinstance(new, Mapping):
+        is_range_of_rates = key in ("decimate", "interpolate")  # It is one value, like a list.
+        if isinstance(old, Mapping) and isinstance(new, Mapping) and not is_range_of_rates:
             result[key] = merge_tables(old, new)
         else:
             result[key] = new

@@ -5,6 +5,7 @@ from math import gcd, prod
 
 from designer._limits import MAX_RATE_CHANGE
 from designer._spec.options import FilterOptions, StageOptions
+from designer._spec.rate_list import RateList
 
 
 def filter_options_for_stages(
@@ -18,6 +19,8 @@ def filter_options_for_stages(
         raise ValueError(
             f'[[stage]] needs structure = "chain", not "{options.structure}"; remove one'
         )
+    if options.rate_list or any(stage.rate_list for stage in stages):
+        options = options.with_rate_list(_total_rates(options, stages))
     interpolate = _total_factor("interpolate", options, stages)
     decimate = _total_factor("decimate", options, stages)
     common = gcd(interpolate, decimate)
@@ -34,6 +37,8 @@ def filter_options_for_stages(
 
 def _total_factor(key: str, options: FilterOptions, stages: Sequence[StageOptions]) -> int:
     """Return the whole chain's factor for the key, which is "interpolate" or "decimate"."""
+    if options.rate_list and options.rate_list.key == key:
+        return options.rate_list.rates[0]
     listed = prod(getattr(stage, key) for stage in stages)
     total = getattr(options, key) if key in options.model_fields_set else listed
     if total % listed:
@@ -47,3 +52,37 @@ def _total_factor(key: str, options: FilterOptions, stages: Sequence[StageOption
             "share them between two cores in series"
         )
     return total
+
+
+def _total_rates(options: FilterOptions, stages: Sequence[StageOptions]) -> RateList:
+    """Return the whole chain's rates, where `[filter]` or one of the stages lists several."""
+    lists = [stage.rate_list for stage in stages if stage.rate_list]
+    if len(lists) > 1:
+        raise ValueError("several stages list rates; keep the list in one of them")
+    any_list = lists[0] if lists else options.rate_list
+    assert any_list
+    key = any_list.key
+    fixed = prod(getattr(stage, key) for stage in stages if not stage.rate_list)
+    if not lists:
+        if missed := [rate for rate in any_list.rates if rate > 1 and rate % fixed]:
+            raise ValueError(
+                f"the stages {key} by {fixed} in all, which does not divide the rate {missed[0]}; "
+                "remove that rate, or change the stages"
+            )
+        return any_list
+
+    listed = tuple(fixed * rate for rate in any_list.rates)
+    if max(listed) > MAX_RATE_CHANGE:
+        raise ValueError(
+            f"the stages {key} by up to {max(listed)}, above the limit of {MAX_RATE_CHANGE}; "
+            "remove that rate"
+        )
+    if not options.rate_list and key not in options.model_fields_set:
+        return RateList(key, listed)
+    planned = getattr(options, key) // listed[0]
+    if options.rate_list != RateList(key, tuple(planned * rate for rate in listed)):
+        raise ValueError(
+            f"the rates under [filter] are not those of the stages times one factor; remove {key} "
+            "under [filter], or correct it"
+        )
+    return options.rate_list or any_list

@@ -16,26 +16,33 @@ from designer._storage.hardware import hardware_table
 from designer._storage.history import history_table
 from designer._storage.migrations import fits_format_1, specification_in_format_1
 from designer._storage.stages import chain_table
+from designer._storage.variable_rate import variable_chain_table, variable_hardware_keys
 from designer._text import read_text
 from designer.hdl.datapath.ledger import Ledger
+from designer.hdl.variable_rate.assembly import VariableCore
 
-FORMAT = 2
+FORMAT = 3
 """The newest format that this program reads and writes."""
 
 
 def design_table(built: Built) -> dict[str, Any]:
     """Return the contents of a design's `design.json`."""
-    specification, version = specification_table(built.spec), FORMAT
-    if fits_format_1(built, specification):
-        specification, version = specification_in_format_1(specification), 1
+    specification, version = specification_table(built.spec), 2
+    if isinstance(built.core, VariableCore):
+        version, stages = 3, variable_chain_table(built.core.variable.chain)
+        hardware = hardware_table(built, version) | variable_hardware_keys(built.core)
+    else:
+        if fits_format_1(built, specification):
+            specification, version = specification_in_format_1(specification), 1
+        stages, hardware = chain_table(built.chain), hardware_table(built, version)
     return {
         "format": version,
-        **chain_table(built.chain),
+        **stages,
         "gain": built.verdict.gain if has_free_gain(built.spec) else 1,
         "signal_gain": float(f"{signal_gain(built).value:.10g}"),
         "complexity": built.complexity,
         "ledger": _ledger_table(built.core.ledger, version),
-        "hardware": hardware_table(built, version),
+        "hardware": hardware,
         "achieved": [
             {"label": finding.label, "asked": finding.asked, "achieved": finding.achieved}
             for finding in built.verdict.findings

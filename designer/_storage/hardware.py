@@ -15,11 +15,12 @@ from designer._fixedpoint.plan import precisions_of
 from designer._fixedpoint.stages.base import Precision
 from designer._fixedpoint.stages.table import arithmetic_of
 from designer._planning.architecture.choose import Choice, choose_architecture
-from designer._planning.architecture.validate import is_valid_plan
+from designer._planning.architecture.validate import DAMAGED_TIMINGS, is_valid_plan
 from designer._spec.model import Specification
 from designer._storage.architectures import architecture_tables, parse_architectures, stored_form
 from designer._storage.migrations import plan_from_format_1
 from designer._structures.chain import Chain
+from designer.hdl.architectures.base import Architecture
 from designer.hdl.architectures.plan import ArchitecturePlan
 from designer.hdl.core import Core
 from designer.hdl.costs import Size
@@ -100,7 +101,8 @@ def _precision_table(precision: Precision) -> dict[str, Any]:
     }
 
 
-def _bit_counts(key: str, value: Any) -> tuple[int, ...]:
+def bit_counts(key: str, value: Any) -> tuple[int, ...]:
+    """Return the value of a key as numbers of bits, or raise `InputError`."""
     if not isinstance(value, list) or any(
         type(n) is not int or abs(n) >= _MOST_BITS for n in value
     ):
@@ -114,7 +116,7 @@ def stored_precisions(hardware: dict[str, Any], chain: Chain) -> tuple[Precision
         guard_bits = hardware.get("guard_bits")
         if guard_bits is None:
             return None
-        return (Precision(guard_bits=_bit_counts("guard_bits", guard_bits)),)
+        return (Precision(guard_bits=bit_counts("guard_bits", guard_bits)),)
     tables = hardware.get("precisions")
     if tables is None:
         return None
@@ -123,9 +125,9 @@ def stored_precisions(hardware: dict[str, Any], chain: Chain) -> tuple[Precision
         raise InputError("precisions needs a table for each stage; restore the file")
     precisions = []
     for table, stage in zip(tables, chain.stages, strict=True):
-        (fraction_bits,) = _bit_counts("fraction_bits", [table.get("fraction_bits")])
-        guard_bits = _bit_counts("guard_bits", table.get("guard_bits"))
-        pruned = _bit_counts("pruned_bits", table.get("pruned_bits"))
+        (fraction_bits,) = bit_counts("fraction_bits", [table.get("fraction_bits")])
+        guard_bits = bit_counts("guard_bits", table.get("guard_bits"))
+        pruned = bit_counts("pruned_bits", table.get("pruned_bits"))
         points = arithmetic_of(stage).pruning_points(stage)
         if len(pruned) != len(points) or [0, *pruned] != sorted([0, *pruned]):
             raise InputError("pruned_bits do not fit their stage; restore the file")
@@ -140,14 +142,12 @@ def stored_choice(hardware: dict[str, Any], spec: Specification, fixed_chain: Fi
         choice = choose_architecture(fixed_chain, measure, spec.sample_rate)
         plan = plan_from_format_1(choice.plan, hardware.get("form"))
         return choice if plan == choice.plan else Choice(plan)
-    damaged = InputError(
-        "the timings are damaged, or do not fit the clock; remove hardware.timings"
-    )
+    damaged = InputError(DAMAGED_TIMINGS)
     try:
         plan = ArchitecturePlan(
             int(hardware["input_lanes"]),
             Fraction(hardware["clocks_a_word"]),
-            parse_architectures(hardware["timings"]),
+            stored_architectures(hardware),
         )
         size = hardware.get("estimate")
         estimate = Size(int(size["logic_cells"]), int(size["ram_blocks"])) if size else None
@@ -156,6 +156,14 @@ def stored_choice(hardware: dict[str, Any], spec: Specification, fixed_chain: Fi
     if not is_valid_plan(plan, fixed_chain, measure, spec.sample_rate):
         raise damaged
     return Choice(plan, estimate)
+
+
+def stored_architectures(hardware: dict[str, Any]) -> tuple[Architecture, ...]:
+    """Return the blocks under the key `timings`, or raise `InputError` if they are malformed."""
+    try:
+        return parse_architectures(hardware["timings"])
+    except ValueError:
+        raise InputError(DAMAGED_TIMINGS) from None
 
 
 def as_promised(core: Core, hardware: dict[str, Any]) -> Core:

@@ -10,18 +10,22 @@ from pathlib import Path
 from typing import Any
 
 from designer._built import Built
-from designer._compiler import assemble, compile_specification, one_blas_thread
+from designer._choices import no_progress
+from designer._compiler import assemble, assemble_variable, compile_specification, one_blas_thread
 from designer._errors import DesignerError, InputError
 from designer._fixedpoint.fixed_chain import FixedChain
 from designer._fixedpoint.plan import plan_word_lengths, precisions_of
 from designer._fixedpoint.stages.base import Precision
+from designer._fixedpoint.variable_rate.plan import plan_variable_word_lengths, with_rounding_stage
 from designer._formats.coefficient_json import parse_sections
 from designer._planning.architecture.choose import Choice
+from designer._planning.variable_rate.hardware import fit_variable_hardware, stored_variable_core
+from designer._planning.variable_rate.masks import check_rates
 from designer._spec.check import has_free_gain
 from designer._spec.model import Specification
 from designer._spec.reader import merge_tables, parse_specification
 from designer._storage.design_file import read_design_table
-from designer._storage.hardware import stored_choice, stored_precisions
+from designer._storage.hardware import stored_architectures, stored_choice, stored_precisions
 from designer._storage.history import parse_history
 from designer._storage.migrations import (
     may_state_too_few_bits,
@@ -29,6 +33,7 @@ from designer._storage.migrations import (
     specification_from_format_1,
 )
 from designer._storage.stages import parse_chain
+from designer._storage.variable_rate import parse_variable_chain, stored_shared_precisions
 from designer._structures.chain import Chain
 from designer._structures.coefficients import as_coefficients
 from designer._structures.filters import Filter, IntegerFilter, symmetry_of
@@ -55,6 +60,9 @@ def _restore(table: dict[str, Any], changes: Mapping[str, Any]) -> Built:
         raise InputError(_NOT_OBJECTS)
     spec_table = _specification_table(table, hardware)
     spec = parse_specification(spec_table)
+    if spec.rates:
+        changed = parse_specification(merge_tables(spec_table, changes)) if changes else spec
+        return _restore_variable(table, hardware, spec, changed)
     chain = parse_chain(table, spec.filter.interpolate, spec.filter.decimate)
     gain = _checked_gain(table, spec)
     if needs_free_transitions(spec, chain, gain):
@@ -66,8 +74,10 @@ def _restore(table: dict[str, Any], changes: Mapping[str, Any]) -> Built:
     history, nominal = parse_history(table.get("search", {})), _nominal(table)
 
     changed = parse_specification(merge_tables(spec_table, changes)) if changes else spec
+    if changed.rates:
+        raise InputError("a list of rates needs new stages; build from the specification")
     if _asks_for_new_coefficients(spec, changed):
-        return compile_specification(changed, lambda step, cost: None)
+        return compile_specification(changed, no_progress)
     chain = parse_chain(table, changed.filter.interpolate, changed.filter.decimate)
     is_same_hardware = changed.model_copy(update={"name": spec.name}) == spec
     choice = _choice_to_keep(hardware, spec, as_stored) if is_same_hardware else None
@@ -78,6 +88,31 @@ def _restore(table: dict[str, Any], changes: Mapping[str, Any]) -> Built:
     built = assemble(changed, chain, gain, history, nominal, precisions, choice)
     _require_the_stated_ports(hardware, as_stored)
     return built
+
+
+def _restore_variable(
+    table: dict[str, Any], hardware: dict[str, Any], spec: Specification, changed: Specification
+) -> Built:
+    """Return a design whose rate is chosen at run time. `changed` is `spec` with any overrides."""
+    chain, gain = parse_variable_chain(table, changed.filter.rate_list), _checked_gain(table, spec)
+    if _asks_for_new_coefficients(spec, changed):
+        return compile_specification(changed, no_progress)
+    if with_rounding_stage(chain, spec.hardware) != chain:
+        raise InputError("the last stage is missing; restore the file")
+    for rate in (min(chain.rates), max(chain.rates)):
+        _require_the_stated_structure(changed.at_rate(rate), chain.at_rate(rate))
+    with one_blas_thread():
+        verdicts = check_rates(changed, chain, gain, chain.rates, no_progress)
+        precisions = stored_shared_precisions(hardware, chain)
+        as_stored = plan_variable_word_lengths(chain, spec.hardware, precisions)
+        is_same_hardware = changed.model_copy(update={"name": spec.name}) == spec
+        if is_same_hardware and precisions and "timings" in hardware:
+            core = stored_variable_core(changed, as_stored, stored_architectures(hardware))
+        else:
+            lsbs = {each.hardware.output_fraction_bits or 0 for each in (spec, changed)}
+            core = fit_variable_hardware(changed, chain, precisions if len(lsbs) == 1 else None)
+    _require_the_stated_ports(hardware, as_stored.by_rate[chain.rates[0]])
+    return assemble_variable(changed, core, verdicts, parse_history(table.get("search", {})))
 
 
 def _specification_table(table: dict[str, Any], hardware: dict[str, Any]) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """What differs in files that earlier releases wrote, or that they must still be able to read.
 
-Format 1 holds one filter at one sample per clock. Format 2 adds chains and architectures. A design
-is written in the oldest format that can hold it.
+Format 1 holds one filter at one sample per clock. Format 2 adds chains and architectures, and
+format 3 a rate that is chosen at run time. A design is written in the oldest format that holds it.
 """
 
 import math

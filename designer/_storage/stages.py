@@ -84,7 +84,7 @@ def parse_chain(design: dict[str, Any], interpolate: int, decimate: int) -> Chai
     tables = coefficients.get("stages") if isinstance(coefficients, dict) else None
     if not isinstance(tables, list) or not 0 < len(tables) <= MAX_STAGES:
         raise InputError("the coefficients are not those of a chain; restore the file")
-    chain = Chain(tuple(map(_parse_stage, tables)))
+    chain = Chain(tuple(map(parse_stage, tables)))
     if (chain.interpolate, chain.decimate) != (interpolate, decimate):
         raise InputError(
             f"the stages interpolate by {chain.interpolate} and decimate by {chain.decimate}, "
@@ -104,7 +104,8 @@ def _whole_number(table: Any, key: str, least: int, most: int) -> int:
     return value
 
 
-def _parse_stage(table: Any) -> Stage:
+def parse_stage(table: Any) -> Stage:
+    """Return the stage that `stage_table` wrote, or raise `InputError`."""
     interpolate = _whole_number(table, "interpolate", 1, MAX_RATE_CHANGE)
     decimate = _whole_number(table, "decimate", 1, MAX_RATE_CHANGE)
     stretch = _whole_number(table, "stretch", 1, MAX_RATE_CHANGE)

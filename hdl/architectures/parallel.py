@@ -23,7 +23,7 @@ from designer.hdl.datapath.stages.table import lowering_of
 from designer.hdl.netlist.counters import lfsr_counter, rate_divider, ring_counter
 from designer.hdl.netlist.lfsr import lfsr_states
 from designer.hdl.pipelining.control import Flags, PipelineControl
-from designer.hdl.pipelining.emit import emit_datapath, input_register, result_stream
+from designer.hdl.pipelining.emit import emit_lanes, full_width, input_register, result_stream
 from designer.hdl.pipelining.lower_bound import least_cells
 from designer.hdl.pipelining.register_map import RegisterMap, map_registers
 from designer.hdl.pipelining.schedule import schedule_of
@@ -147,7 +147,7 @@ class Parallel(Architecture):
         stream = input_register(context, combs.inputs[0], stream)
         control = PipelineControl(context.circuit, Flags(stream.valid), "comb")
         register_map = self._register_map(context, part, combs, stream)
-        stream = _emit_lanes(context, control, register_map, stream, _full_width(combs))
+        stream = emit_lanes(context, control, register_map, stream, full_width(combs))
         out = result_stream(context, control, register_map, stream, "comb_output", resets=False)
         return out, register_map
 
@@ -172,8 +172,8 @@ class Parallel(Architecture):
         stream = input_register(context, datapath.inputs[0], stream)
         control = PipelineControl(context.circuit, self._flags(context, part, stream))
         register_map = self._register_map(context, part, datapath, stream)
-        bits = _full_width(datapath) if part.half == "integrators" else part.fixed.output_bits
-        stream = _emit_lanes(context, control, register_map, stream, bits)
+        bits = full_width(datapath) if part.half == "integrators" else part.fixed.output_bits
+        stream = emit_lanes(context, control, register_map, stream, bits)
         if part.decimate > 1:
             decimated = stream.throughput.decimated(part.decimate)
             stream = replace(stream, throughput=decimated, latency=stream.latency.thinned())
@@ -246,25 +246,3 @@ def _proved(lowering: Lowering, form: Form, seed: int) -> tuple[Datapath, ...]:
     datapaths = lowering.datapaths(form, seed)
     lowering.prove(datapaths)
     return datapaths
-
-
-def _full_width(datapath: Datapath) -> int:
-    """Return the bits of the output of a datapath that does not round."""
-    (output,) = datapath.outputs
-    assert output
-    return datapath.nodes[output.node].width
-
-
-def _emit_lanes(
-    context: BuildContext,
-    control: PipelineControl,
-    register_map: RegisterMap,
-    stream: Stream,
-    bits: int,
-) -> Stream:
-    """Add a copy of the datapath for each lane. Return the stream with their outputs as samples."""
-    outputs = []
-    for lane, sample in enumerate(stream.samples):
-        suffix = f"_lane{lane}" if len(stream.samples) > 1 else ""
-        outputs += emit_datapath(context, control, register_map, [sample], bits, suffix)
-    return replace(stream, samples=tuple(outputs))

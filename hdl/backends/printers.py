@@ -28,7 +28,7 @@ _TIME_UNIT = """\
 `endif"""
 _NAMES_IN_AMARANTH_FILE = {
     "C", "Cat", "ClockDomain", "In", "Module", "Mux", "Out", "Signal", "Top",
-    "None", "True", "False",
+    "ResetSignal", "None", "True", "False",
 }  # fmt: skip
 _STREAM_MEMBERS: dict[str, dict[str, Role]] = {
     "in_stream": {"payload": "in_data", "valid": "in_valid", "ready": "in_ready"},
@@ -133,6 +133,8 @@ def amaranth_verilog(netlist: Netlist, datasheet: Sequence[str]) -> str:
     lines = [f"// {comment_text(line)}".rstrip() for line in datasheet]
     lines.append("/* verilator lint_save */")
     lines += [f"/* verilator lint_off {rule} */" for rule in _LINT_RULES_THAT_YOSYS_BREAKS]
+    if netlist.reads_reset and netlist.reset_is_asynchronous:
+        lines.append("/* verilator lint_off SYNCASYNCNET */")
     text = _run_amaranth_source(netlist)["to_verilog"]()
     text = re.sub(r"(?ms)^module .*?\);$", lambda header: f"{header[0]}\n{_TIME_UNIT}", text)
     return "\n".join([*lines, text, "/* verilator lint_restore */\n"])

@@ -7,7 +7,16 @@ together, and a subclass for each language spells the pieces.
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
-from designer.hdl.netlist.parts import ONE, Bit, Netlist, Register, Vector, Wire, value_of
+from designer.hdl.netlist.parts import (
+    ONE,
+    Bit,
+    Netlist,
+    Register,
+    Vector,
+    Wire,
+    reset_bit,
+    value_of,
+)
 
 _PARENTHESES = str.maketrans("[]", "()")
 _LARGEST_DECIMAL = 2**31 - 1
@@ -35,8 +44,9 @@ class Syntax(ABC):
     AND, OR, XOR = " & ", " | ", " ^ "
 
     def __init__(self, netlist: Netlist) -> None:
-        self.widths = netlist.widths
-        self.ports = {port.name for port in netlist.ports}
+        self.reset = netlist.reset
+        self.widths = netlist.widths | {self.reset: 1}
+        self.ports = {self.reset, *(port.name for port in netlist.ports)}
 
     @abstractmethod
     def constant(self, value: int, width: int) -> str:
@@ -249,10 +259,15 @@ class Amaranth(Syntax):
         return f"C({value:#x}, {width})" if value > 9 else f"C({value}, {width})"
 
     def slice(self, name: str, low: int, width: int) -> str:
+        if name == self.reset:  # a domain's reset is always active high
+            return "ResetSignal()" if name == reset_bit(is_low=False).signal else "~ResetSignal()"
         signal = f"self.{name}" if name in self.ports else name
         if width == self.widths[name] and (width == 1 or name not in self.ports):
             return signal
         return f"{signal}[{low}]" if width == 1 else f"{signal}[{low}:{low + width}]"
+
+    def invert(self, text: str) -> str:
+        return text[1:] if text == "~ResetSignal()" else f"~{text}"
 
     def repeat(self, bit: Bit, count: int) -> str:
         text = self.vector((bit,))

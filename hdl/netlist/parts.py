@@ -220,7 +220,7 @@ class Memory:
 Role = Literal[
     "in_valid", "in_ready", "in_data", "in_last",
     "out_valid", "out_ready", "out_data", "out_last", "out_user",
-    "advance",
+    "advance", "rate", "setting",
 ]  # fmt: skip
 """What a port does, whichever interface gives it its name."""
 
@@ -298,7 +298,12 @@ class Netlist:
     @property
     def reset(self) -> str:
         """The name of the reset port."""
-        return "rst_n" if self.reset_is_low else "rst"
+        return reset_bit(self.reset_is_low).signal
+
+    @property
+    def reads_reset(self) -> bool:
+        """Whether logic reads the reset port, apart from the registers that it resets."""
+        return any(self.reset in signals_read_by(wire) for wire in self.wires)
 
     @property
     def ports_by_role(self) -> dict[Role, Port]:
@@ -372,6 +377,11 @@ class Netlist:
             for bit in bits_of(name, width)
             if bit.net not in used
         )
+
+
+def reset_bit(is_low: bool) -> Bit:
+    """Return the bit that is high during a reset, for a reset port that is active low or high."""
+    return ~Bit("rst_n") if is_low else Bit("rst")
 
 
 def signals_read_by(part: Part) -> set[str]:

@@ -12,7 +12,7 @@ Signals are named after their node, here `total`:
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from designer.hdl.datapath.graph import Node, Operation, Term
+from designer.hdl.datapath.graph import Datapath, Node, Operation, Term
 from designer.hdl.netlist.circuit import Circuit
 from designer.hdl.netlist.delays import DelayLine, delay_line
 from designer.hdl.netlist.parts import ZERO, Register, Section, Vector, inverse, resized
@@ -60,6 +60,28 @@ def emit_datapath(
     emitter.connect_registers()
     context.circuit.section = emitter.banners[register_map.datapath.sections[-1]]
     return emitter.outputs(output_bits)
+
+
+def full_width(datapath: Datapath) -> int:
+    """Return the bits of the output of a datapath that does not round."""
+    (output,) = datapath.outputs
+    assert output
+    return datapath.nodes[output.node].width
+
+
+def emit_lanes(
+    context: BuildContext,
+    control: PipelineControl,
+    register_map: RegisterMap,
+    stream: Stream,
+    bits: int,
+) -> Stream:
+    """Add a copy of the datapath for each lane. Return the stream with their outputs as samples."""
+    outputs = []
+    for lane, sample in enumerate(stream.samples):
+        suffix = f"_lane{lane}" if len(stream.samples) > 1 else ""
+        outputs += emit_datapath(context, control, register_map, [sample], bits, suffix)
+    return replace(stream, samples=tuple(outputs))
 
 
 def result_stream(

@@ -1,5 +1,6 @@
 """The core's input port: the format of its samples, and the limit on how fast it takes them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -29,11 +30,25 @@ class InputPort:
     """High while the port can take a word, unless the output has stalled the core."""
 
 
-def input_port(context: BuildContext, lanes: int, clocks_per_word: Fraction) -> InputPort:
-    """Add a port that takes words of `lanes` samples, no faster than one in `clocks_per_word`."""
+def input_port(
+    context: BuildContext,
+    lanes: int,
+    clocks_per_word: Fraction,
+    pause: Callable[[Bit], Bit] | None = None,
+) -> InputPort:
+    """Add a port that takes words of `lanes` samples, no faster than one in `clocks_per_word`.
+
+    `pause` adds a timer whose length depends on the rate, in place of the fixed one. It takes the
+    bit that is high as a word is taken, and returns one that is high while the next must wait.
+    """
     circuit, options = context.circuit, context.options
     description = "Takes a word whenever one is offered."
-    if clocks_per_word > 1:
+    if pause:
+        description = (
+            "Pauses after each word for as long as the rate needs, so that no later block needs a "
+            "handshake."
+        )
+    elif clocks_per_word > 1:
         description = (
             f"Takes at most one word in {float(clocks_per_word):.6g} clocks, so that no later "
             "block needs a handshake."
@@ -42,7 +57,9 @@ def input_port(context: BuildContext, lanes: int, clocks_per_word: Fraction) -> 
     is_awake, takes = ONE, Bit("takes_input")
     if options.interface == "axi-stream":
         is_awake = circuit.flag_register("is_awake", (ONE,), comment="low in a reset")
-    if clocks_per_word.denominator == 1:
+    if pause:
+        is_too_soon = pause(takes)
+    elif clocks_per_word.denominator == 1:
         is_too_soon = timer(circuit, "input_pause", takes, clocks_per_word - 1).busy
     else:
         is_too_soon = _leaky_bucket(circuit, takes, clocks_per_word)

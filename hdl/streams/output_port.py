@@ -4,9 +4,8 @@ With the valid interface, the sink must take every word. With AXI4-Stream it may
 refused word then goes into a skid buffer, and the whole core stalls until the sink has taken it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
-from designer._fixedpoint.fixed_chain import FixedChain
 from designer._spec.options import HardwareOptions
 from designer.hdl.netlist.circuit import Circuit
 from designer.hdl.netlist.counters import binary_counter
@@ -16,7 +15,7 @@ from designer.hdl.streams.input_port import InputPort
 from designer.hdl.streams.port_names import DESCRIPTIONS, data_description, lane_bits, port_name
 from designer.hdl.streams.serdes import regrouped
 from designer.hdl.streams.stream import Stream, held
-from designer.hdl.streams.tlast import output_tlast
+from designer.hdl.streams.tlast import GroupPattern, output_tlast
 
 STALLED = Bit("skid_valid")
 """With AXI4-Stream, the whole core stands still while this is high."""
@@ -35,9 +34,12 @@ def output_registers(context: BuildContext, stream: Stream, is_even: bool) -> St
 
 
 def core_ports(
-    context: BuildContext, fixed_chain: FixedChain, source: InputPort, out: Stream
+    context: BuildContext, source: InputPort, out: Stream, pattern: Callable[[], GroupPattern]
 ) -> list[Port]:
-    """Add any handshake logic at the output, and return all the core's ports in order."""
+    """Add any handshake logic at the output, and return the core's stream ports in order.
+
+    `pattern` is called only if there is a `tlast` to carry.
+    """
     options = context.options
     in_lanes = source.stream.throughput.lanes
     in_data = Port(
@@ -50,7 +52,7 @@ def core_ports(
         ),
     )
     if options.interface == "axi-stream":
-        return _axi_ports(context, fixed_chain, source, in_data, out)
+        return _axi_ports(context, pattern(), source, in_data, out)
     ports = [_input(options, "in_valid"), in_data]
     if source.is_ready != ONE:
         ports.append(_output(options, "in_ready", (source.is_ready,)))
@@ -58,10 +60,10 @@ def core_ports(
 
 
 def _axi_ports(
-    context: BuildContext, fixed_chain: FixedChain, source: InputPort, in_data: Port, out: Stream
+    context: BuildContext, pattern: GroupPattern, source: InputPort, in_data: Port, out: Stream
 ) -> list[Port]:
     circuit, options, throughput = context.circuit, context.options, out.throughput
-    last = output_tlast(context, fixed_chain, source.stream, out)
+    last = output_tlast(context, pattern, source.stream, out)
     circuit.start_section(
         "Output port",
         "A word that the sink refuses goes into a skid buffer. While that is full, every other "

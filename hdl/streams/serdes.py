@@ -1,6 +1,6 @@
 """Changing the width of a stream's words: a deserialiser, a serialiser, and both in series."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from math import floor
@@ -11,6 +11,12 @@ from designer.hdl.netlist.parts import ZERO, Bit, Register, Vector, bits_of
 from designer.hdl.streams.context import BuildContext
 from designer.hdl.streams.latency import Wait
 from designer.hdl.streams.stream import Stream, split
+
+WordCounter = Callable[[Bit, Bit], Bit]
+"""A function that adds a serialiser's counter, given its `start` and its `valid`.
+
+It returns a bit that is high with the last word to send.
+"""
 
 
 def deserialised(context: BuildContext, name: str, stream: Stream, words: int) -> Stream:
@@ -35,15 +41,20 @@ def serialised(
     count: int,
     spacing: Fraction | int = 1,
     repeats: bool = True,
+    counter: WordCounter | None = None,
 ) -> tuple[Bit, list[Vector]]:
     """Load each row of words into a shift register on `start`, and send out `count` words of each.
 
     The first leaves on the next clock, and the others `spacing` clocks apart. After a row's last
     word comes the row again if `repeats`, and zeros if not. The next `start` may come with the last
-    word that is sent. Return the valid bit, and each row's output.
+    word that is sent. A `counter` may end the rows before `count`. Return the valid bit, and each
+    row's output.
     """
     circuit, valid = context.circuit, Bit(f"{name}_valid")
-    is_last = lfsr_counter(circuit, f"{name}_count", count, valid).last
+    if counter:
+        is_last = counter(start, valid)
+    else:
+        is_last = lfsr_counter(circuit, f"{name}_count", count, valid).last
     has_more = circuit.sum_of_products(f"{name}_has_more", (valid, ~is_last))
     shifts = ZERO
     if count > 1:
@@ -76,12 +87,13 @@ def regrouped(
     interpolate: int = 1,
     repeats: bool = True,
     is_final: bool = False,
+    counter: WordCounter | None = None,
 ) -> Stream:
     """Return the stream in words of `lanes` samples, spread evenly in time.
 
     To `interpolate`, each group is sent that many times if it `repeats`, and otherwise followed by
     zeros. If `is_final`, no later block needs whole clocks between words, so the spacing may be a
-    fraction on average.
+    fraction on average. `counter` is as for `serialised`.
     """
     throughput = stream.throughput.regrouped(lanes, interpolate)
     assert throughput
@@ -93,7 +105,9 @@ def regrouped(
     spacing: Fraction | int = throughput.min_interval
     if is_final:
         spacing = Fraction(floor(stream.throughput.period), count)
-    valid, (word,) = serialised(context, name, stream.valid, [row], count, spacing, repeats)
+    valid, (word,) = serialised(
+        context, name, stream.valid, [row], count, spacing, repeats, counter
+    )
     latency = stream.latency.delayed(1).repeated(count, spacing)
     latency = replace(latency, burst=latency.burst + (count - throughput.words_per_frame) * spacing)
     return Stream(valid, (), throughput, latency, "held").carrying(word, lanes)

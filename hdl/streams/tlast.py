@@ -10,7 +10,10 @@ three steps, in units of groups (see `Throughput`):
 """
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,18 +27,44 @@ from designer.hdl.streams.port_names import port_name
 from designer.hdl.streams.stream import Stream
 
 
-def output_tlast(context: BuildContext, fixed_chain: FixedChain, taken: Stream, out: Stream) -> Bit:
+class GroupPattern(NamedTuple):
+    """Which input groups complete an output group, and which output groups are then the last."""
+
+    has_output: Callable[[Bit], Bit]
+    """Adds a counter that this bit steps, and returns whether the input group completes any."""
+    is_final: Callable[[Bit], Bit]
+    """Adds a counter that this bit steps, and returns whether the output group is such a last."""
+    most_outputs: int
+    """The most output groups that one input group completes."""
+    most_in_flight: int
+    """The most input groups that have pushed a flag whose output has not yet left."""
+
+
+def fixed_group_pattern(
+    circuit: Circuit, fixed_chain: FixedChain, taken: Stream, out: Stream
+) -> GroupPattern:
+    """Return the pattern of a core with a fixed rate, between the streams at its two ports."""
+    counts = _outputs_completed(fixed_chain, taken, out)
+    finals = [index == count - 1 for count in counts for index in range(count)]
+    return GroupPattern(
+        has_output=partial(pattern_generator, circuit, "input_phase", [n > 0 for n in counts]),
+        is_final=partial(pattern_generator, circuit, "output_phase", finals),
+        most_outputs=max(counts),
+        most_in_flight=most_groups_in_flight(fixed_chain, taken, out),
+    )
+
+
+def output_tlast(context: BuildContext, pattern: GroupPattern, taken: Stream, out: Stream) -> Bit:
     """Return the `tlast` of the word in `out`. `taken` is the stream from the input port."""
     circuit, latency = context.circuit, out.latency
     circuit.start_section("Packet ends", "Carries tlast round the datapath, to its output word.")
-    counts = _outputs_completed(fixed_chain, taken, out)
     in_words, out_words = taken.throughput.words_per_frame, out.throughput.words_per_frame
     # If both ports cut a frame alike, each word keeps its own flag. If not, a frame has one.
     is_by_word = in_words == out_words
 
     ends_frame = lfsr_counter(circuit, "input_word_count", in_words, taken.valid).last
     takes_frame = circuit.sum_of_products("input_frame_ends", (taken.valid, ends_frame))
-    has_output = pattern_generator(circuit, "input_phase", [n > 0 for n in counts], takes_frame)
+    has_output = pattern.has_output(takes_frame)
     pushes = circuit.sum_of_products(
         "pushes_last", (taken.valid, has_output, ONE if is_by_word else ends_frame)
     )
@@ -51,16 +80,15 @@ def output_tlast(context: BuildContext, fixed_chain: FixedChain, taken: Stream, 
         )
     flag = circuit.sum_of_products("ends_packet", (last,), (is_waiting, ends_frame))
 
-    depth = _most_groups_in_flight(fixed_chain, taken, out) * (in_words if is_by_word else 1)
+    depth = pattern.most_in_flight * (in_words if is_by_word else 1)
     is_fixed = latency.earliest == latency.latest and not latency.tail and not latency.waits_for
     # A FIFO takes two flip-flops for each flag, and a shift register one for each clock.
-    if is_fixed and is_by_word and max(counts) == 1 and latency.latest <= 2 * depth:
+    if is_fixed and is_by_word and pattern.most_outputs == 1 and latency.latest <= 2 * depth:
         return circuit.register(Register("last_delayed", (flag,), depth=latency.latest))[0]
 
     ends_out_frame = lfsr_counter(circuit, "output_word_count", out_words, out.valid).last
     gives_frame = circuit.sum_of_products("output_frame_ends", (out.valid, ends_out_frame))
-    finals = [index == count - 1 for count in counts for index in range(count)]
-    is_final = pattern_generator(circuit, "output_phase", finals, gives_frame)
+    is_final = pattern.is_final(gives_frame)
     is_due = circuit.sum_of_products(
         "last_is_due", (is_final, ONE if is_by_word else ends_out_frame)
     )
@@ -86,7 +114,7 @@ def _outputs_completed(fixed_chain: FixedChain, taken: Stream, out: Stream) -> l
     return [int(count) for count in np.diff(out_frames // out.throughput.frames_per_word)]
 
 
-def _most_groups_in_flight(fixed_chain: FixedChain, taken: Stream, out: Stream) -> int:
+def most_groups_in_flight(fixed_chain: FixedChain, taken: Stream, out: Stream) -> int:
     """Return the most input groups that have pushed a flag whose output has not yet left."""
     clocks = out.latency.latest + out.latency.tail + 1
     groups = math.floor(clocks / taken.throughput.period) + 2  # one partly passed at each end

@@ -65,3 +65,8 @@ def test_an_index_column_is_not_a_channel(tmp_path):
 def test_a_column_with_units_is_not_dropped_as_text(tmp_path):
     with pytest.raises(designer.InputError, match="line 2"):
         read_words(tmp_path, "n,level\n0,0.25 V\n1,0.5 V\n2,0.25 V")
+
+
+def test_an_array_of_booleans_is_a_bit_stream(tmp_path):
+    np.save(tmp_path / "x.npy", np.array([True, False, True]))
+    assert read_samples(tmp_path / "x.npy", 1, 1)[0] == [1, 0, 1]

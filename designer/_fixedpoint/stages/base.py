@@ -141,6 +141,11 @@ class FixedStage(ABC):
         return self.stage.as_filter()
 
     @property
+    def input_bits(self) -> int:
+        """The width of an input sample."""
+        return signed_width(*self.input_range)
+
+    @property
     def decimate(self) -> int:
         """The stage's decimation."""
         return self.stage.decimate

@@ -32,6 +32,8 @@ class FixedFir(FixedStage):
 
     def exact_outputs(self, x: Samples) -> Samples:
         taps, phases = self.equivalent_filter.values, self.interpolate
+        # A convolution is quickest, even if a decimation drops most of it, unless most taps or
+        # inputs are zeros.
         if self.stage.stretch > 1 or (phases > 1 and self.decimate > 1):
             return _kept_outputs(self.stage, taps, x)
         y = np.zeros(len(x) * phases, x.dtype)
@@ -48,7 +50,7 @@ def fir_equations(stage: Stage) -> dict[str, Equation]:
 
 
 def _kept_outputs(stage: Stage, taps: tuple[int, ...], x: Samples) -> Samples:
-    """Return an FIR's outputs without computing those that the decimation drops.
+    """Return the outputs of a stretched or rational FIR, computing only those that are kept.
 
     A tap with delay d joins input k to output m if m * decimate = k * interpolate + d. The
     solutions are evenly spaced in both k and m.

@@ -66,7 +66,10 @@ def read_npz(data: bytes) -> ParsedFile:
 
 
 def load_npy(data: bytes) -> NDArray[Any] | None:
-    """Return the array in an `.npy` file, or None if it holds anything but numbers."""
+    """Return the array in an `.npy` file, or None unless it holds numbers or Booleans.
+
+    Booleans become 0 and 1.
+    """
     stream = io.BytesIO(data)
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -74,12 +77,13 @@ def load_npy(data: bytes) -> NDArray[Any] | None:
                 shape, _, dtype = npy.read_array_header_1_0(stream)
             else:
                 shape, _, dtype = npy.read_array_header_2_0(stream)
-            if dtype.kind not in "iufc":
+            if dtype.kind not in "biufc":
                 return None
             # NumPy would allocate whatever size the header claims.
             if math.prod(shape) * dtype.itemsize > len(data):
                 raise EOFError("it is shorter than its header says")
-            return np.load(io.BytesIO(data), allow_pickle=False)
+            array = np.load(io.BytesIO(data), allow_pickle=False)
+            return np.asarray(array.astype(np.uint8) if dtype.kind == "b" else array)
     except _DAMAGED_FILE_ERRORS as error:
         raise InputError(f"a damaged .npy file ({error!s:.80}); save it again") from None
 

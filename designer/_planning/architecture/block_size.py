@@ -8,9 +8,9 @@ from typing import NamedTuple
 from designer._planning.architecture.clocks import MOST_CLOCKS
 from designer._spec.options import HardwareOptions
 from designer.hdl.architectures.base import Architecture, StagePart
-from designer.hdl.core import block_module
 from designer.hdl.costs import Size
 from designer.hdl.devices import device_of
+from designer.hdl.modules import block_module
 from designer.hdl.netlist.parts import Bit, Port, bits_of
 from designer.hdl.netlist.size import size_of
 from designer.hdl.streams.context import new_context

@@ -13,12 +13,12 @@ a lower bound, and only those that could still win are built.
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
-from designer._fixedpoint.integers import signed_width
 from designer._planning.architecture.block_size import (
     CELLS_PER_TIMER,
     SizedBlock,
@@ -36,6 +36,7 @@ from designer._spec.options import HardwareOptions
 from designer.hdl.architectures.base import Architecture, Request, StagePart
 from designer.hdl.architectures.table import candidates
 from designer.hdl.costs import Size, costs_of
+from designer.hdl.streams.stream import Source
 from designer.hdl.streams.throughput import Throughput
 
 _TRUSTED_SHARE = 0.95
@@ -88,10 +89,17 @@ class BlockSearch:
     parts: tuple[StagePart, ...]
     options: HardwareOptions
     effort: Effort
+    input_bits: int | None = None
+    """The width of the first block's input. None takes it from the first part's stage."""
+    input_source: Source = "logic"
 
     def cost(self, size: Size) -> int:
         """Return the cost of a size on the design's device."""
         return costs_of(self.options).cost(size)
+
+    def ever_wider(self) -> tuple[Callable[[Throughput], BlockRow | None], ...]:
+        """Return the searches in the order in which to try them, until one finds a row."""
+        return self.cheapest, partial(self.cheapest, is_last_resort=True), self.any_row
 
     def cheapest(self, throughput: Throughput, is_last_resort: bool = False) -> BlockRow | None:
         """Return the cheapest of the rows with the fewest output lanes, if any is found."""
@@ -131,7 +139,8 @@ class BlockSearch:
         return replace(row, size=row.size + ports_size(given, self.options))
 
     def _input_format(self, throughput: Throughput) -> StreamFormat:
-        return StreamFormat(throughput, signed_width(*self.parts[0].fixed.input_range))
+        bits = self.input_bits or self.parts[0].fixed.input_bits
+        return StreamFormat(throughput, bits, self.input_source)
 
     def _cost_to_beat(self, complete: dict[StreamFormat, BlockRow]) -> float:
         """Return the least cost of a whole core so far. One with several output lanes is no bar."""

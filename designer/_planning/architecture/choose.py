@@ -6,10 +6,8 @@
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import partial
 
 from designer._fixedpoint.fixed_chain import FixedChain
 from designer._planning.architecture.cheapest import TO_BUILD, TO_COMPARE, BlockRow, BlockSearch
@@ -27,7 +25,7 @@ from designer._planning.architecture.pipeline_depth import (
 from designer._planning.architecture.too_slow import too_slow
 from designer._spec.options import HardwareOptions
 from designer._structures.cost import Measure
-from designer.hdl.architectures.base import Request, StagePart, parts_of
+from designer.hdl.architectures.base import Architecture, Request, StagePart, parts_of
 from designer.hdl.architectures.parallel import Parallel
 from designer.hdl.architectures.plan import ArchitecturePlan, quickest
 from designer.hdl.costs import Size
@@ -72,14 +70,7 @@ def choose_architecture(
     plan, row = found
     if not is_final:
         return Choice(plan, row.size)
-    if options.pipeline is None:
-        pipelined = tuple(
-            pipelined_for_the_clock(architecture, tuple(block_parts), given, options)
-            for (architecture, block_parts), given in zip(
-                plan.blocks(parts), row.inputs, strict=True
-            )
-        )
-        plan = replace(plan, architectures=pipelined)
+    plan = replace(plan, architectures=pipelined_row(row, parts, options))
     # An interpolator spaces its outputs by the time of an input word, so that time must stay.
     if not (fixed_chain.is_interpolator and options.clock_rate):
         plan = quickest(plan, parts, options.channels)
@@ -91,12 +82,32 @@ def _one_sample_per_clock(
 ) -> ArchitecturePlan:
     """Return the plan for a design with no clock: each stage parallel, with the fewest adders."""
     throughput = throughput_of(options.channels, 1, clocks_per_word)
+    return ArchitecturePlan(1, clocks_per_word, fewest_adders_each(parts, throughput, options))
+
+
+def fewest_adders_each(
+    parts: tuple[StagePart, ...], throughput: Throughput, options: HardwareOptions
+) -> tuple[Architecture, ...]:
+    """Return a parallel block for each part, for a core that takes one sample per clock."""
     depth = asked_adder_depth(options, default=None)
     architectures = []
     for part in parts:
         request = Request((part,), throughput, options, is_last_resort=False)
         architectures.append(replace(next(Parallel.candidates(request)), adder_depth=depth))
-    return ArchitecturePlan(1, clocks_per_word, tuple(architectures))
+    return tuple(architectures)
+
+
+def pipelined_row(
+    row: BlockRow, parts: tuple[StagePart, ...], options: HardwareOptions
+) -> tuple[Architecture, ...]:
+    """Return the blocks of a row, each pipelined for the clock unless the user gave the depth."""
+    if options.pipeline is not None:
+        return row.architectures
+    pipelined = []
+    for architecture, given in zip(row.architectures, row.inputs, strict=True):
+        own, parts = parts[: architecture.part_count], parts[architecture.part_count :]
+        pipelined.append(pipelined_for_the_clock(architecture, own, given, options))
+    return tuple(pipelined)
 
 
 def _best_row(
@@ -114,12 +125,7 @@ def _best_row(
         assert output
         return output.fewest_lanes(), search.cost(row.size), plan.clocks_per_word
 
-    searches: tuple[Callable[[Throughput], BlockRow | None], ...] = (
-        search.cheapest,
-        partial(search.cheapest, is_last_resort=True),
-        search.any_row,
-    )
-    for find in searches:
+    for find in search.ever_wider():
         found = []
         for clocks_per_word in intervals:
             if row := find(throughput_of(channels, lanes, clocks_per_word)):

@@ -1,13 +1,17 @@
 """The check of a plan that comes from a file, before anything is built from it."""
 
+from collections.abc import Sequence
+
 from designer._fixedpoint.fixed_chain import FixedChain
 from designer._limits import MAX_LANES
 from designer._planning.architecture.clocks import MOST_CLOCKS, clocks_per_frame, input_throughput
 from designer._structures.cost import Measure
-from designer.hdl.architectures.base import parts_of
+from designer.hdl.architectures.base import Architecture, StagePart, parts_of
 from designer.hdl.architectures.plan import ArchitecturePlan
-from designer.hdl.streams.throughput import throughput_of
+from designer.hdl.streams.throughput import Throughput, throughput_of
 
+DAMAGED_TIMINGS = "the timings are damaged, or do not fit the clock; remove hardware.timings"
+"""The message for a plan that is not valid."""
 _MOST_STORED_FRAMES = MAX_LANES + 1
 """Files of format 2 can have one frame in a word more than the limit."""
 
@@ -18,9 +22,15 @@ def is_valid_plan(
     """Tell whether the plan can be built for this design, and keeps up with its sample rate."""
     if not _input_is_valid(plan, fixed_chain, sample_rate):
         return False
-    remaining = parts_of(fixed_chain, measure)
     throughput = throughput_of(fixed_chain.options.channels, plan.lanes, plan.clocks_per_word)
-    for architecture in plan.architectures:
+    return builds_exactly(plan.architectures, parts_of(fixed_chain, measure), throughput)
+
+
+def builds_exactly(
+    architectures: Sequence[Architecture], remaining: Sequence[StagePart], throughput: Throughput
+) -> bool:
+    """Tell whether the blocks build just these parts, and keep up with that input."""
+    for architecture in architectures:
         count, depth = architecture.part_count, architecture.adder_depth
         if not 0 < count <= len(remaining) or (depth is not None and depth < 1):
             return False

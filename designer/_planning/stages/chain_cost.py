@@ -32,7 +32,7 @@ def chain_cost(spec: Specification, chain: Chain, shaping: Stage | None = None) 
         core = build_core("chain", fixed_chain, spec.search.measure, choice.plan)
         return ChainCost(core.ledger.adders)
     assert choice.estimate
-    penalty = missed_clock_penalty(spec.hardware, _widest_integrator_bits(fixed_chain))
+    penalty = missed_clock_penalty(spec.hardware, widest_integrator_bits(fixed_chain))
     cost = penalty * costs_of(spec.hardware).cost(choice.estimate)
     if shaping is None:
         return ChainCost(cost)
@@ -44,7 +44,7 @@ def chain_cost(spec: Specification, chain: Chain, shaping: Stage | None = None) 
     return ChainCost(cost, block.pays_per_digit)
 
 
-def _widest_integrator_bits(fixed_chain: FixedChain) -> int:
+def widest_integrator_bits(fixed_chain: FixedChain) -> int:
     """Return the width of the widest integrator of any CIC, or 0 if there is none."""
     widths = [0]
     for fixed in fixed_chain.stages:

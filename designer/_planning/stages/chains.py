@@ -35,19 +35,19 @@ from designer._spec.check import check
 from designer._spec.model import Specification
 from designer._spec.options import HardwareOptions
 
-_CANDIDATES_COSTED = {"low": 4, "normal": 9, "high": 40}
+CANDIDATES_COSTED = {"low": 4, "normal": 9, "high": 40}
 """For each effort, the number of factorisations that round 2 finishes."""
-_CANDIDATES_SEARCHED = {"low": 1, "normal": 2, "high": 5}
+CANDIDATES_SEARCHED = {"low": 1, "normal": 2, "high": 5}
 """For each effort, the number of candidates that round 3 finishes."""
-_TRIES_PER_CANDIDATE = 4
+TRIES_PER_CANDIDATE = 4
 """A round tries up to this many times as many, since some turn out not to work."""
-_WORTH_COSTING = 1.6
+WORTH_COSTING = 1.6
 """Round 2 stops at a coarse cost above both this many times the best and its own lowest cost."""
-_WORTH_SEARCHING = 1.04
+WORTH_SEARCHING = 1.04
 """Round 3 takes candidates that cost up to this many times the best design so far."""
-_SURROGATE_GRID_POINTS = 240
+SURROGATE_GRID_POINTS = 240
 """The density of the grid from which surrogate coefficients are made."""
-_MARGINS = (
+MARGINS = (
     Margin(0.002, bounds_transitions=False),
     Margin(0.03, bounds_transitions=False),
     Margin(0.03, bounds_transitions=True),
@@ -104,15 +104,18 @@ def _costed_candidates(
     spec: Specification, mask: ChainMask, ranking: list[Ranked]
 ) -> list[_Candidate]:
     """Run round 2, and return its candidates with the cheapest first. There is at least one."""
-    wanted = _CANDIDATES_COSTED[spec.search.effort]
+    wanted = CANDIDATES_COSTED[spec.search.effort]
     candidates: list[_Candidate] = []
     errors: list[Exception] = []
-    for cost, factorisation in ranking[: wanted * _TRIES_PER_CANDIDATE]:
+    for cost, factorisation in ranking[: wanted * TRIES_PER_CANDIDATE]:
         cheapest = min((candidate.estimate.cost for candidate in candidates), default=math.inf)
-        if len(candidates) >= wanted or cost > max(cheapest, _WORTH_COSTING * ranking[0].cost):
+        if len(candidates) >= wanted or cost > max(cheapest, WORTH_COSTING * ranking[0].cost):
             break
         others = design_image_reject_stages(
-            mask, factorisation, _delay_cost(spec.hardware), gain_is_free=spec.filter.gain == "free"
+            mask,
+            factorisation,
+            delay_cost_of(spec.hardware),
+            gain_is_free=spec.filter.gain == "free",
         )
         if others is None:
             continue
@@ -130,7 +133,8 @@ def _costed_candidates(
     )
 
 
-def _delay_cost(options: HardwareOptions) -> float:
+def delay_cost_of(options: HardwareOptions) -> float:
+    """Return the cost of one delay element, in adders."""
     if not options.clock_rate:
         return _DELAY_COST_WITHOUT_CLOCK
     if options.use_ram:
@@ -143,8 +147,8 @@ def _cost_with_surrogate(
 ) -> ChainCost:
     """Return the cost of the chain with surrogate coefficients in its shaping stage."""
     template = others.shaping_template
-    shaping_spec = shaping_specification(spec, mask, others, _MARGINS[0])
-    images = others.images(mask, _SURROGATE_GRID_POINTS)
+    shaping_spec = shaping_specification(spec, mask, others, MARGINS[0])
+    images = others.images(mask, SURROGATE_GRID_POINTS)
     surrogate = template.surrogate(shaping_spec, images, others.magnitudes(images))
     shaping = template.with_filter(surrogate)
     return chain_cost(spec, others.chain_with(shaping), shaping)
@@ -163,15 +167,12 @@ def _best_searched(
     def is_left_to_one_stage(candidate: _Candidate) -> bool:
         return is_plain_filter(candidate.others.factorisation) and not spec.stages
 
-    wanted = _CANDIDATES_SEARCHED[spec.search.effort]
+    wanted = CANDIDATES_SEARCHED[spec.search.effort]
     finished: list[PlannedChain] = []
     errors: list[InfeasibleError] = []
-    for candidate in candidates[: wanted * _TRIES_PER_CANDIDATE]:
+    for candidate in candidates[: wanted * TRIES_PER_CANDIDATE]:
         best_cost = min((planned.cost for planned in finished), default=cost_to_beat)
-        if (
-            is_left_to_one_stage(candidate)
-            or candidate.estimate.cost > _WORTH_SEARCHING * best_cost
-        ):
+        if is_left_to_one_stage(candidate) or candidate.estimate.cost > WORTH_SEARCHING * best_cost:
             break
         try:
             design = _search_shaping_stage(
@@ -196,13 +197,9 @@ def _search_shaping_stage(
 ) -> IntegerDesign:
     """Return the candidate with a shaping stage that makes it meet the mask, or raise an error."""
     others = candidate.others
-    for margin in _MARGINS:
+    for margin in MARGINS:
         shaping_spec = shaping_specification(spec, mask, others, margin)
-        if candidate.estimate.pays_per_digit and "measure" not in spec.search.model_fields_set:
-            shaping_spec = shaping_spec.with_search(measure="csd")
-        elif spec.hardware.clock_rate:
-            # With a clock the polyphase branches share no adders, so all the taps are counted.
-            shaping_spec = shaping_spec.with_filter(interpolate=1, decimate=1)
+        shaping_spec = with_suitable_measure(shaping_spec, spec, candidate.estimate)
         coefficients, history = others.shaping_template.design(shaping_spec, progress)
         chain = others.chain_with(others.shaping_template.with_filter(coefficients))
         progress("checking the whole chain", None)
@@ -212,3 +209,15 @@ def _search_shaping_stage(
     raise InfeasibleError(
         f"the best chain misses {verdict.failures[0]}; relax it, or list the stages"
     )
+
+
+def with_suitable_measure(
+    shaping_spec: Specification, spec: Specification, estimate: ChainCost
+) -> Specification:
+    """Return the shaping stage's specification, set to minimise what its hardware pays for."""
+    if estimate.pays_per_digit and "measure" not in spec.search.model_fields_set:
+        return shaping_spec.with_search(measure="csd")
+    if spec.hardware.clock_rate:
+        # With a clock the polyphase branches share no adders, so all the taps are counted.
+        return shaping_spec.with_filter(interpolate=1, decimate=1)
+    return shaping_spec

@@ -120,13 +120,39 @@ def coarse_cost(
         return math.inf
     if clocks is None:
         return sum(stage.estimate.adders for stage in stages)
-    word_bits = options.output_bits or options.input_bits
-    if len(stages) > 1:
-        word_bits += _EXTRA_BITS_BETWEEN_STAGES
-    hardware = _Hardware(options, clocks, word_bits)
+    hardware = _hardware_for(stages, options, clocks)
     integrator_bits = [_integrator_bits(each, hardware) for each in stages if each.estimate.is_cic]
     penalty = missed_clock_penalty(options, max(integrator_bits, default=0))
     return _fewest_cells(stages, hardware, mask) * penalty
+
+
+def cost_of_each_stage(
+    mask: ChainMask, factorisation: Factorisation, options: HardwareOptions, clocks: float | None
+) -> list[tuple[StageEstimate, float]] | None:
+    """Return each stage's estimate and its cost with a datapath of its own, as for `coarse_cost`.
+
+    None means that some stage cannot do its part.
+    """
+    stages = _estimated_stages(mask, factorisation)
+    if stages is None:
+        return None
+    if clocks is None:
+        return [(stage.estimate, stage.estimate.adders) for stage in stages]
+    hardware = _hardware_for(stages, options, clocks)
+    return [(stage.estimate, _datapath_cells(stage, hardware)) for stage in stages]
+
+
+def _hardware_for(
+    stages: list[_EstimatedStage], options: HardwareOptions, clocks: float
+) -> _Hardware:
+    word_bits = options.output_bits or options.input_bits
+    if len(stages) > 1:
+        word_bits += _EXTRA_BITS_BETWEEN_STAGES
+    return _Hardware(options, clocks, word_bits)
+
+
+def _datapath_cells(stage: _EstimatedStage, hardware: _Hardware) -> float:
+    return _cic_cells(stage, hardware) if stage.estimate.is_cic else _fir_cells(stage, hardware)
 
 
 def missed_clock_penalty(options: HardwareOptions, integrator_bits: int) -> int:
@@ -169,10 +195,7 @@ def _estimated_stages(
 def _fewest_cells(stages: list[_EstimatedStage], hardware: _Hardware, mask: ChainMask) -> float:
     """Return the cells with the best number of stages on the accumulator, which may be none."""
     slowest_first = sorted(stages, key=lambda stage: stage.output_rate)
-    datapath_cells = [
-        _cic_cells(stage, hardware) if stage.estimate.is_cic else _fir_cells(stage, hardware)
-        for stage in slowest_first
-    ]
+    datapath_cells = [_datapath_cells(stage, hardware) for stage in slowest_first]
     totals = [sum(datapath_cells)]
     for count, stage in enumerate(slowest_first, 1):
         remaining_cells = sum(datapath_cells[count:])

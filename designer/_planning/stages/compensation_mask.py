@@ -30,11 +30,13 @@ from designer._arrays import Floats
 from designer._errors import InfeasibleError
 from designer._planning.stages.chain_mask import ChainMask
 from designer._planning.stages.image_reject import ImageRejectStages
+from designer._planning.stages.images import Images
+from designer._planning.stages.kinds.base import SearchedTemplate
 from designer._spec.model import Specification
 from designer._spec.reader import parse_specification
 from designer._structures.folding import fold
 
-_GRID_POINTS = 900
+GRID_POINTS = 900
 """The density of the grid on which the mask is divided."""
 _TINY = 1e-200
 """The floor for a magnitude that is divided by."""
@@ -78,7 +80,7 @@ class _Region(IntEnum):
     FREE = 3
 
 
-class _GridMask(NamedTuple):
+class GridMask(NamedTuple):
     """The bounds on the shaping stage's magnitude, on a grid."""
 
     frequencies: Floats
@@ -98,8 +100,14 @@ def shaping_specification(
 
     Raise `InfeasibleError` if the other stages leave an image so high that none could be met.
     """
-    grid_mask = _divided_and_folded(spec, mask, others)
-    template = others.shaping_template
+    grid_mask = divided_and_folded(spec, others.images(mask, GRID_POINTS), others)
+    return specification_for(grid_mask, spec, others.shaping_template, margin)
+
+
+def specification_for(
+    grid_mask: GridMask, spec: Specification, template: SearchedTemplate, margin: Margin
+) -> Specification:
+    """Return the specification with which the search designs a shaping stage for these bounds."""
     transition = spec.filter.transition if margin.bounds_transitions else "free"
     table = {
         "filter": {"gain": spec.filter.gain, "transition": transition, **template.filter_options()},
@@ -109,11 +117,9 @@ def shaping_specification(
     return template.with_constraints(shaping_spec, grid_mask.lower, grid_mask.upper)
 
 
-def _divided_and_folded(
-    spec: Specification, mask: ChainMask, others: ImageRejectStages
-) -> _GridMask:
+def divided_and_folded(spec: Specification, images: Images, others: ImageRejectStages) -> GridMask:
     """Return the bounds on the shaping stage, or raise an error if they contradict each other."""
-    images = others.images(mask, _GRID_POINTS)
+    mask = images.mask
     magnitudes = np.maximum(others.magnitudes(images), _TINY)
     mask_lower, mask_upper = images.bounds
     lower = mask_lower[0] / magnitudes[0]
@@ -131,7 +137,7 @@ def _divided_and_folded(
     frequencies = fold(images.baseband * images.shaping_spacing) / np.pi
     ascending = np.argsort(frequencies)
     baseband_bound = mask_upper[0, ascending]
-    return _GridMask(
+    return GridMask(
         frequencies[ascending],
         lower[ascending],
         upper[ascending],
@@ -140,7 +146,7 @@ def _divided_and_folded(
     )
 
 
-def _band_tables(grid_mask: _GridMask, margin_fraction: float) -> Iterator[dict[str, Any]]:
+def _band_tables(grid_mask: GridMask, margin_fraction: float) -> Iterator[dict[str, Any]]:
     """Yield a `[[band]]` table for each run of grid points that is in one region."""
     lower, upper = grid_mask.lower, grid_mask.upper
     is_binding = grid_mask.has_own_bound | (upper < _BINDING_BELOW * lower.max())

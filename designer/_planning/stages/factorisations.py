@@ -50,7 +50,7 @@ class SplitLimits(NamedTuple):
 
     def allows(self, factor: int) -> bool:
         """Tell whether an FIR among several stages may change the rate by that factor."""
-        is_prime = len(_divisors(factor)) == 2
+        is_prime = len(divisors(factor)) == 2
         return factor <= self.max_factor or is_prime
 
 
@@ -96,7 +96,7 @@ def _plain_interpolators(
     if frames_per_clock > 1:
         # A CIC's integrators take one frame per clock, so an FIR after it must make up the rest.
         max_stages += 1
-        final_factors = [f for f in _divisors(up) if frames_per_clock <= f <= 2 * frames_per_clock]
+        final_factors = [f for f in divisors(up) if frames_per_clock <= f <= 2 * frames_per_clock]
     for count in range(1, max_stages + 1):
         for final_factor in (1, *final_factors[:_FINAL_FIR_FACTORS]):
             final = (FirTemplate(final_factor),) if final_factor > 1 else ()
@@ -127,14 +127,15 @@ def _splits(number: int, count: int, limits: SplitLimits) -> Iterator[tuple[int,
     if count == 1:
         yield (number,)
         return
-    for first in _divisors(number):
+    for first in divisors(number):
         if limits.allows(first):
             for rest in _splits(number // first, count - 1, limits):
                 yield (first, *rest)
 
 
 @cache
-def _divisors(number: int) -> list[int]:
+def divisors(number: int) -> list[int]:
+    """Return the divisors of a number in rising order, with 1 and the number itself."""
     small = [divisor for divisor in range(1, math.isqrt(number) + 1) if number % divisor == 0]
     return sorted({*small, *(number // divisor for divisor in small)})
 

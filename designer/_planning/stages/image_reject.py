@@ -22,7 +22,7 @@ from designer._planning.stages.kinds.base import (
 from designer._structures.chain import Chain
 from designer._structures.stages.base import Stage
 
-_GRID_POINTS = 60
+GRID_POINTS = 60
 """The density of the grid on which image-reject stages are designed."""
 
 
@@ -33,8 +33,8 @@ class ImageRejectStages:
     factorisation: Factorisation
     shaping_index: int
     shaping_template: SearchedTemplate
-    stages: tuple[tuple[Stage, ...], ...]
-    """The stages that stand for each template. The shaping stage's entry is empty."""
+    stages: tuple[tuple[Stage, ...] | None, ...]
+    """The stages that stand for each template, or None where they are not designed yet."""
 
     @cached_property
     def tap_spacings(self) -> tuple[int, ...]:
@@ -51,8 +51,37 @@ class ImageRejectStages:
         for index, template in enumerate(self.factorisation):
             # A stage may have a stretch that its template has not.
             unstretched = self.tap_spacings[index] // template.stretch
-            with_spacings += [(stage, unstretched * stage.stretch) for stage in self.stages[index]]
+            with_spacings += [
+                (stage, unstretched * stage.stretch) for stage in self.stages[index] or ()
+            ]
         return images.magnitudes(with_spacings)
+
+    def undesigned(self) -> list[int]:
+        """Return the indices of the image-reject stages that are still to design, in that order."""
+        indices = [index for index, stages in enumerate(self.stages) if stages is None]
+        indices.remove(self.shaping_index)
+        return sorted(indices, key=lambda index: -abs(index - self.shaping_index))
+
+    def task(
+        self, images: Images, index: int, delay_cost: float, *, gain_is_free: bool
+    ) -> ImageRejectTask:
+        """Return the task of the stage at this index, if it is designed next and may droop."""
+        spacings = self.tap_spacings
+        is_responsible = images.classes(spacings[index]) != 0
+        for later in self.undesigned():
+            if later != index:
+                is_responsible &= images.classes(spacings[later]) == 0
+        magnitudes = self.magnitudes(images)
+        ratios = np.where(is_responsible[:, None], images.allowed_ratios(magnitudes), np.inf)
+        return ImageRejectTask(
+            images,
+            spacings[index],
+            ratios,
+            magnitudes,
+            must_be_flat=False,
+            gain_is_free=gain_is_free,
+            delay_cost=delay_cost,
+        )
 
     def with_stages(self, index: int, stages: tuple[Stage, ...]) -> "ImageRejectStages":
         """Return a copy in which these stages stand for the template at that index."""
@@ -61,7 +90,7 @@ class ImageRejectStages:
     def chain_with(self, shaping: Stage) -> Chain:
         """Return the whole chain, with this as its shaping stage."""
         groups = self.with_stages(self.shaping_index, (shaping,)).stages
-        return Chain(tuple(stage for group in groups for stage in group))
+        return Chain(tuple(stage for group in groups for stage in group or ()))
 
 
 def design_image_reject_stages(
@@ -71,31 +100,21 @@ def design_image_reject_stages(
 
     `delay_cost` is the cost of one delay element, in adders.
     """
-    shaping_index, shaping = find_shaping_stage(factorisation)
-    known = tuple((each.known_stage,) if each.known_stage else () for each in factorisation)
-    designed = ImageRejectStages(factorisation, shaping_index, shaping, known)
-    images, spacings = designed.images(mask, _GRID_POINTS), designed.tap_spacings
-
-    remaining = [i for i in range(len(factorisation)) if i != shaping_index and not known[i]]
-    remaining.sort(key=lambda index: -abs(index - shaping_index))
-    while remaining:
-        index = remaining.pop(0)
-        is_responsible = images.classes(spacings[index]) != 0
-        for later in remaining:
-            is_responsible &= images.classes(spacings[later]) == 0
-        magnitudes = designed.magnitudes(images)
-        ratios = np.where(is_responsible[:, None], images.allowed_ratios(magnitudes), np.inf)
-        task = ImageRejectTask(
-            images,
-            spacings[index],
-            ratios,
-            magnitudes,
-            must_be_flat=not remaining and not shaping.corrects_droop,
-            gain_is_free=gain_is_free,
-            delay_cost=delay_cost,
-        )
-        stages = factorisation[index].design_image_reject(task)
+    designed = with_known_stages(factorisation)
+    images, shaping = designed.images(mask, GRID_POINTS), designed.shaping_template
+    while remaining := designed.undesigned():
+        task = designed.task(images, remaining[0], delay_cost, gain_is_free=gain_is_free)
+        is_nearest = len(remaining) == 1
+        task = replace(task, must_be_flat=is_nearest and not shaping.corrects_droop)
+        stages = factorisation[remaining[0]].design_image_reject(task)
         if stages is None:
             return None
-        designed = designed.with_stages(index, stages)
+        designed = designed.with_stages(remaining[0], stages)
     return designed
+
+
+def with_known_stages(factorisation: Factorisation) -> ImageRejectStages:
+    """Return the stages of a factorisation that are left with nothing to design."""
+    shaping_index, shaping = find_shaping_stage(factorisation)
+    known = tuple((each.known_stage,) if each.known_stage else None for each in factorisation)
+    return ImageRejectStages(factorisation, shaping_index, shaping, known)

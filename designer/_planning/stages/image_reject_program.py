@@ -25,8 +25,6 @@ _MIN_PASSBAND_LEVEL = 0.45
 """A passband that may droop stays above this fraction of its mean."""
 _MIN_MEAN_OVER_PEAK = 0.6
 """The mean of a passband that may droop is at least this fraction of its peak."""
-_FLAT_RIPPLE_SHARE = 0.3
-"""The fraction of the mask's passband ripple that a stage which must be flat may use."""
 _MIN_MEAN_GAIN = 0.999
 """The program fixes the scale by holding the passband's mean between this and 1."""
 _MIN_MARGIN = 0.002
@@ -54,7 +52,29 @@ class FirRequirements:
 
 
 def requirements_of(task: ImageRejectTask) -> FirRequirements:
-    """Return the task in the form that the linear program takes."""
+    """Return the task, with any at other rates, in the form that the linear program takes."""
+    tasks = (task, *task.at_other_rates)
+    images, basebands, ratios, passband = map(
+        np.hstack, zip(*map(_frequencies, tasks), strict=True)
+    )
+    if not task.must_be_flat:
+        return FirRequirements(
+            images, basebands, ratios, passband, None, 0.0, needs_exact_gain=False
+        )
+    shape = np.hstack([_flattening_shape(each) for each in tasks])
+    return FirRequirements(
+        images,
+        basebands,
+        ratios,
+        passband,
+        passband_shape=shape / 2.0 ** np.ceil(np.log2(shape.max())),
+        tolerance=task.flat_ripple_share * task.images.mask.passband_ripple,
+        needs_exact_gain=not task.gain_is_free,
+    )
+
+
+def _frequencies(task: ImageRejectTask) -> tuple[Floats, Floats, Floats, Floats]:
+    """Return the first four fields of `FirRequirements`, for one rate."""
     images = task.images
     omega, class_rows = images.at_stage(task.tap_spacing)
     ratios = np.full(omega.shape, _MAX_RATIO)
@@ -65,24 +85,13 @@ def requirements_of(task: ImageRejectTask) -> FirRequirements:
     is_sampled = np.arange(omega.size).reshape(omega.shape) % stride == 0
     is_kept = (ratios < _MAX_RATIO) | is_sampled
     basebands = np.broadcast_to(baseband[images.reference_columns], omega.shape)
-    return FirRequirements(
-        omega[is_kept],
-        basebands[is_kept],
-        ratios[is_kept],
-        passband=baseband[images.in_passband],
-        passband_shape=_flattening_shape(task) if task.must_be_flat else None,
-        tolerance=_FLAT_RIPPLE_SHARE * images.mask.passband_ripple if task.must_be_flat else 0.0,
-        needs_exact_gain=task.must_be_flat and not task.gain_is_free,
-    )
+    return omega[is_kept], basebands[is_kept], ratios[is_kept], baseband[images.in_passband]
 
 
 def _flattening_shape(task: ImageRejectTask) -> Floats:
-    """Return the passband that corrects the other stages' droop, scaled to a peak of at most 1."""
+    """Return the passband that corrects the other stages' droop."""
     images = task.images
-    lower, upper = (bound[0, images.in_passband] for bound in images.bounds)
-    middle = np.minimum((lower + upper) / 2, images.mask.passband_level)
-    shape = middle / task.other_magnitudes[0, images.in_passband]
-    return shape / 2.0 ** np.ceil(np.log2(shape.max()))
+    return np.asarray(images.passband_middle / task.other_magnitudes[0, images.in_passband])
 
 
 @dataclass(frozen=True)

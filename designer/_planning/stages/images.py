@@ -89,6 +89,12 @@ class Images:
         return lower[0] > 0
 
     @cached_property
+    def passband_middle(self) -> Floats:
+        """The level halfway between the mask's bounds, at each column that is in a passband."""
+        lower, upper = (bound[0, self.in_passband] for bound in self.bounds)
+        return np.asarray(np.minimum((lower + upper) / 2, self.mask.passband_level))
+
+    @cached_property
     def reference_columns(self) -> Integers:
         """The column whose droop the shaping stage is expected to correct at each column.
 
@@ -157,6 +163,10 @@ class ImageRejectTask:
     """Whether the specification allows any overall gain."""
     delay_cost: float
     """The cost of one delay element, in adders."""
+    flat_ripple_share: float = 0.3
+    """The fraction of the mask's passband ripple that the stage may use, if it must be flat."""
+    at_other_rates: tuple["ImageRejectTask", ...] = ()
+    """The further tasks of the same stage, in a core whose rate is chosen at run time."""
 
     @property
     def ratios_with_margin(self) -> Floats:

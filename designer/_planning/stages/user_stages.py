@@ -27,19 +27,21 @@ ListedStages = list[StageTemplate | None]
 
 def listed_stages(spec: Specification, progress: Progress) -> ListedStages:
     """Return a template for each `[[stage]]`. Given real coefficients are quantised here."""
-    listed: ListedStages = []
-    for number, options in enumerate(spec.stages, 1):
-        try:
-            listed.append(_listed_template(spec, options, progress))
-        except DesignerError as error:
-            raise type(error)(f"stage {number}: {error}") from None
-    return listed
+    return [listed_stage(spec, index, progress) for index in range(len(spec.stages))]
+
+
+def listed_stage(spec: Specification, index: int, progress: Progress) -> StageTemplate | None:
+    """Return the entry of `listed_stages` at this index."""
+    try:
+        return _listed_template(spec, spec.stages[index], progress)
+    except DesignerError as error:
+        raise type(error)(f"stage {index + 1}: {error}") from None
 
 
 def _listed_template(
     spec: Specification, options: StageOptions, progress: Progress
 ) -> StageTemplate | None:
-    """Return one entry of `listed_stages`. Real coefficients take an integer search first."""
+    """Return the template for a `[[stage]]`. Real coefficients take an integer search first."""
     if options.kind == "auto":
         return None
     if options.has_plain_coefficients:

@@ -5,5 +5,6 @@ and how it gets its coefficients. To add one, write a subclass of `StageTemplate
 `SearchedTemplate` if it can be the shaping stage, and add it to `table.TEMPLATES`. If users may
 list it, `StageOptions` must accept its name too.
 
-A template only plans a stage. The finished stage is one of the kinds in `_structures/stages`.
+A template only plans a stage. The finished stage has one of the structures in `_structures/stages`.
+A kind that needs a new structure takes more, which `docs/contributing.md` lists.
 """

@@ -52,11 +52,15 @@ class CicTemplate(StageTemplate):
 
     def design_image_reject(self, task: ImageRejectTask) -> tuple[Stage, ...] | None:
         """Return the CIC of the lowest order that attenuates the images enough."""
+        order = self.lowest_order(task)
+        return (self.of_order(order),) if order else None
+
+    def lowest_order(self, task: ImageRejectTask) -> int | None:
+        """Return the lowest order that does the task, or None if none within the limit does."""
         images = task.images
         for order in range(1, MAX_CIC_ORDER + 1):
-            stage = self.of_order(order)
-            magnitudes = images.magnitudes([(stage, task.tap_spacing)])
+            magnitudes = images.magnitudes([(self.of_order(order), task.tap_spacing)])
             ratios = magnitudes / magnitudes[0, images.reference_columns]
             if (ratios <= task.allowed_ratios).all():
-                return (stage,)
+                return order
         return None

@@ -1,0 +1,278 @@
+"""Planning the shared stages, in the three rounds of `stages/chains.py`.
+
+1. Rank every layout by rules of thumb.
+2. For the best, design all stages but the shaping stage, and find the cost of the hardware with
+   surrogate coefficients in its place. Only a few typical rates are looked at.
+3. For the cheapest of those, search for the shaping stage's coefficients, and check every rate.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from designer._choices import Progress
+from designer._errors import InfeasibleError, InputError
+from designer._limits import MAX_CIC_ORDER
+from designer._planning.result import History
+from designer._planning.stages.chain_cost import ChainCost
+from designer._planning.stages.chains import (
+    CANDIDATES_COSTED,
+    CANDIDATES_SEARCHED,
+    MARGINS,
+    TRIES_PER_CANDIDATE,
+    WORTH_COSTING,
+    WORTH_SEARCHING,
+    with_suitable_measure,
+)
+from designer._planning.stages.deadline import deadline_of, with_time_left
+from designer._planning.stages.kinds.base import SearchedTemplate
+from designer._planning.stages.kinds.given import given_template
+from designer._planning.variable_rate.hardware import (
+    cost_of,
+    fit_variable_hardware,
+    require_a_clock_for_each_frame,
+)
+from designer._planning.variable_rate.image_reject import design_shared_stages, with_cic_order
+from designer._planning.variable_rate.layouts import (
+    Layout,
+    finished_chain,
+    layouts_for,
+    shaping_stages,
+    typical_rates,
+    with_only,
+    with_stage,
+)
+from designer._planning.variable_rate.levels import levelled_alone, levelled_for_shaping
+from designer._planning.variable_rate.masks import RateMasks, check_rates
+from designer._planning.variable_rate.ranking import RankedLayout, ranked_layouts
+from designer._planning.variable_rate.refusals import no_layout_error, require_plannable_rates
+from designer._planning.variable_rate.shaping import shared_specification, surrogate_stage
+from designer._spec.check import Verdict, has_free_gain, passing_gains
+from designer._spec.model import Specification
+from designer._structures.variable_chain import VariableChain
+
+_FLAT_RIPPLE_SHARE = 0.3
+"""The fraction of the passband's ripple that the stages which some rates bypass may use."""
+_UNPROMISING_TRIES = 3
+"""If the rules of thumb reject every layout, this many are still tried."""
+_MOST_RATES_ADDED = 4
+"""Of the rates that miss the mask, this many are designed for in the next try."""
+
+
+class VariableDesign(NamedTuple):
+    """Shared stages whose integer coefficients meet the specification at every rate."""
+
+    chain: VariableChain
+    verdicts: Mapping[int, Verdict]
+    """The check of the mask at each rate. All have the same gain."""
+    history: History
+
+
+class _Candidate(NamedTuple):
+    """A layout that lacks only its shaping stages, if it has any."""
+
+    layout: Layout
+    rates: list[int]
+    """The rates that it is designed for, in rising order. They stand for the others."""
+    estimate: ChainCost
+
+
+def plan_variable_chain(spec: Specification, progress: Progress) -> VariableDesign:
+    """Return the cheapest shared stages that were found, with any that the user listed."""
+    require_a_clock_for_each_frame(spec)
+    masks = RateMasks(spec)
+    require_plannable_rates(masks)
+    planner = _Planner(masks, progress, deadline_of(spec), errors=[])
+    progress("planning the stages", None)
+    layouts = list(layouts_for(masks, progress))
+    # Only the first layout can do without a search: it is the listed stages, or a CIC alone.
+    unsearched = planner.without_search(layouts[0])
+    if unsearched and spec.stages and (design := planner.finished(unsearched)):
+        return design
+    candidates = planner.costed(ranked_layouts(masks, layouts)) if spec.bands else []
+    if unsearched:
+        candidates.append(unsearched)
+    design = planner.best_finished(sorted(candidates, key=lambda each: each.estimate.cost))
+    if design is None:
+        raise no_layout_error(masks, layouts[0], planner.errors)
+    return design
+
+
+@dataclass(frozen=True)
+class _Planner:
+    """The steps of planning for one specification."""
+
+    masks: RateMasks
+    progress: Progress
+    deadline: float
+    errors: list[InfeasibleError | InputError]
+    """Why each layout failed, in the order in which they were tried."""
+
+    @property
+    def spec(self) -> Specification:
+        return self.masks.spec
+
+    def _gain_is_free(self, shaping: list[int]) -> bool:
+        """Tell whether the gain is free. A bypass has the gain 1, and two searches would differ."""
+        return has_free_gain(self.spec) and 1 not in self.spec.rates and len(shaping) <= 1
+
+    def without_search(self, layout: Layout) -> _Candidate | None:
+        """Return a layout with no searched stage, if some order of its CICs meets the mask."""
+        rates = typical_rates(layout, self.masks.filtered_rates)
+        if shaping_stages(layout, rates) != []:
+            return None
+        has_open_order = any(not each.known_stage for shared in layout for each in shared.values())
+        for order in range(1, MAX_CIC_ORDER + 1) if has_open_order else (1,):
+            typical = tuple(with_cic_order(shared, order) for shared in with_only(layout, rates))
+            levelled = levelled_alone(
+                self.masks, typical, rates, gain_is_free=self._gain_is_free([])
+            )
+            if levelled:
+                ordered = tuple(with_cic_order(shared, order) for shared in layout)
+                return _Candidate(ordered, rates, self._cost(levelled[0], rates, shaping=[]))
+        return None
+
+    def costed(self, ranking: list[RankedLayout]) -> list[_Candidate]:
+        """Run round 2, and return its candidates."""
+        wanted = CANDIDATES_COSTED[self.spec.search.effort]
+        promising = [each for each in ranking if each.cost < math.inf]
+        candidates: list[_Candidate] = []
+        cost_limit = math.inf
+        for cost, layout in (
+            promising[: wanted * TRIES_PER_CANDIDATE] or ranking[:_UNPROMISING_TRIES]
+        ):
+            if len(candidates) >= wanted or cost > cost_limit:
+                break
+            try:
+                candidates.append(self._candidate(layout))
+                cost_limit = min(cost_limit, WORTH_COSTING * cost)
+            except (InfeasibleError, InputError) as error:
+                self.errors.append(error)
+        return candidates
+
+    def _candidate(self, layout: Layout) -> _Candidate:
+        """Design all but the shaping stages, or raise `InfeasibleError`."""
+        masks = self.masks
+        rates = typical_rates(layout, masks.filtered_rates)
+        shaping = shaping_stages(layout, rates)
+        assert shaping
+        designed = design_shared_stages(masks, layout, shaping, rates, _FLAT_RIPPLE_SHARE)
+        if designed is None:
+            raise InfeasibleError(
+                f"at rate {rates[0]} and above, no stages were found that attenuate the aliases "
+                "and images enough; widen the transition bands, or remove that rate"
+            )
+        typical, shaping, _ = self._levelled(with_only(designed, rates), rates)
+        for index in shaping:
+            own_rates = sorted(typical[index])
+            spec = shared_specification(masks, typical, own_rates, MARGINS[0], gain_is_free=False)
+            surrogate = given_template(surrogate_stage(masks, typical, own_rates[-1], spec))
+            typical = with_stage(typical, index, dict.fromkeys(own_rates, surrogate))
+        return _Candidate(designed, rates, self._cost(typical, rates, shaping))
+
+    def _levelled(self, layout: Layout, rates: list[int]) -> tuple[Layout, list[int], list[int]]:
+        """Return the layout with one level at all rates, its shaping stages and worst rates."""
+        levelled = levelled_for_shaping(self.masks, layout, shaping_stages(layout, rates) or [])
+        if levelled is None:
+            raise InfeasibleError(
+                f"the droop at rate {rates[0]} differs from the other rates' by more than the "
+                "ripple; allow more ripple, or remove that rate"
+            )
+        layout, worst_rates = levelled
+        return layout, shaping_stages(layout, rates) or [], worst_rates
+
+    def _cost(self, layout: Layout, rates: list[int], shaping: list[int]) -> ChainCost:
+        """Return the cost of a finished layout at some of its rates, and with any bypass."""
+        bypass = [1] if 1 in self.spec.rates else []
+        chain = finished_chain(with_only(layout, rates), rates + bypass)
+        core = fit_variable_hardware(self.spec, chain, is_final=False)
+        chosen = [block for block in core.blocks if block.parts]
+        pays_per_digit = any(
+            architecture.pays_per_digit and any(part.number - 1 in shaping for part in block.parts)
+            for architecture, block in zip(core.plan.architectures, chosen, strict=True)
+        )
+        return ChainCost(cost_of(core), pays_per_digit)
+
+    def best_finished(self, candidates: list[_Candidate]) -> VariableDesign | None:
+        """Run round 3 on candidates in order of their cost, and return the cheapest design."""
+        wanted = CANDIDATES_SEARCHED[self.spec.search.effort]
+        finished: list[tuple[float, VariableDesign]] = []
+        for candidate in candidates[: wanted * TRIES_PER_CANDIDATE]:
+            best_cost = min((cost for cost, _ in finished), default=math.inf)
+            if candidate.estimate.cost > WORTH_SEARCHING * best_cost:
+                break
+            design = self.finished(candidate)
+            if design is None:
+                continue
+            bypass = [1] if 1 in self.spec.rates else []
+            typical = design.chain.with_only(candidate.rates + bypass)
+            core = fit_variable_hardware(self.spec, typical, is_final=False)
+            finished.append((cost_of(core), design))
+            if len(finished) >= wanted or design.history.was_stopped:
+                break
+        return min(finished, key=lambda each: each[0])[1] if finished else None
+
+    def finished(self, candidate: _Candidate) -> VariableDesign | None:
+        """Return a candidate's design for all rates, or None after noting why there is none."""
+        try:
+            if shaping_stages(candidate.layout, candidate.rates):
+                return self._searched(candidate)
+            return self._levelled_alone(candidate.layout)
+        except InfeasibleError as error:
+            self.errors.append(error)
+            return None
+
+    def _levelled_alone(self, layout: Layout) -> VariableDesign | None:
+        rates, gain_is_free = self.masks.filtered_rates, self._gain_is_free([])
+        levelled = levelled_alone(self.masks, layout, rates, gain_is_free=gain_is_free)
+        if levelled is None:
+            return None
+        scaled, gain = levelled
+        history = (
+            History("as given", "built as listed")
+            if self.spec.stages
+            else History("lowest order of a CIC", "best found")
+        )
+        chain = finished_chain(scaled, self.spec.rates)
+        verdicts = check_rates(self.spec, chain, gain, chain.rates, self.progress)
+        if all(verdict.holds for verdict in verdicts.values()):
+            return VariableDesign(chain, verdicts, history)
+        return None
+
+    def _searched(self, candidate: _Candidate) -> VariableDesign:
+        """Return the candidate with shaping stages that meet the mask, or raise an error."""
+        levelled, shaping, worst_rates = self._levelled(candidate.layout, candidate.rates)
+        rates, gain_is_free = sorted({*candidate.rates, *worst_rates}), self._gain_is_free(shaping)
+        for margin in MARGINS:
+            layout = levelled
+            for index in shaping:
+                own_rates = [rate for rate in rates if rate in levelled[index]]
+                spec = shared_specification(
+                    self.masks, levelled, own_rates, margin, gain_is_free=gain_is_free
+                )
+                spec = with_suitable_measure(spec, self.spec, candidate.estimate)
+                template = levelled[index][own_rates[0]]
+                assert isinstance(template, SearchedTemplate)
+                coefficients, history = template.design(
+                    with_time_left(spec, self.deadline), self.progress
+                )
+                stage = given_template(template.with_filter(coefficients))
+                layout = with_stage(layout, index, dict.fromkeys(levelled[index], stage))
+            chain = finished_chain(layout, self.spec.rates)
+            gain = self._common_gain(chain, rates) if gain_is_free else 1.0
+            verdicts = check_rates(self.spec, chain, gain, chain.rates, self.progress)
+            missed = [rate for rate, verdict in verdicts.items() if not verdict.holds]
+            if not missed:
+                return VariableDesign(chain, verdicts, history)
+            rates = sorted({*rates, *missed[:_MOST_RATES_ADDED]})
+        raise InfeasibleError(
+            f"at rate {missed[0]}, the best chain misses {verdicts[missed[0]].failures[0]}; relax "
+            "it, or remove that rate"
+        )
+
+    def _common_gain(self, chain: VariableChain, rates: list[int]) -> float:
+        """Return the middle of the free gains at which all these rates meet the mask."""
+        limits = [passing_gains(self.spec.at_rate(r), chain.at_rate(r).real()) for r in rates]
+        least, greatest = max(low for low, _ in limits), min(high for _, high in limits)
+        return math.sqrt(least * greatest)

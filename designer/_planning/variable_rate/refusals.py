@@ -1,0 +1,86 @@
+"""The reasons that a list of rates cannot be built, each with the rate at fault and a remedy."""
+
+import math
+from collections.abc import Sequence
+
+from designer._errors import DesignerError, InfeasibleError, InputError
+from designer._planning.stages.factorisations import divisors
+from designer._planning.stages.refusals import (
+    no_factorisation_error,
+    require_plannable_stages,
+    why_no_chain,
+)
+from designer._planning.variable_rate.layouts import (
+    MOST_SHAPING_STAGES,
+    Layout,
+    factorisation_at,
+)
+from designer._planning.variable_rate.masks import RateMasks
+from designer._spec.check import check, passing_gains
+from designer._structures.chain import Chain
+from designer._structures.variable_chain import IDENTITY
+
+
+def require_plannable_rates(masks: RateMasks) -> None:
+    """Refuse, before any search, a list of rates for which no stages can be planned."""
+    spec, slowest = masks.spec, masks.filtered_rates[-1]
+    at_slowest = masks.spec_at(slowest)
+    require_plannable_stages(at_slowest)
+    if (spec.bands or not spec.stages) and (reason := why_no_chain(at_slowest)):
+        raise InputError(f"a list of rates needs a chain, and {reason}")
+    if not spec.bands:
+        return
+    if 1 in spec.rates:
+        verdict = check(spec.at_rate(1), Chain((IDENTITY,)).real(), 1.0)
+        if not verdict.holds:
+            raise InfeasibleError(
+                f"rate 1 is a bypass, and so misses {verdict.failures[0]}; remove that rate"
+            )
+    for rate in (masks.filtered_rates[0], slowest):
+        at_rate = masks.spec_at(rate)
+        if why_no_chain(at_rate):
+            raise InfeasibleError(
+                f"at rate {rate} the passband lies past Nyquist, as the bands are written for the "
+                f"first rate, {spec.rates[0]}; remove that rate"
+            )
+        if masks.mask_at(rate).nyquist_zone(rate, with_transitions=False) is None:
+            error = no_factorisation_error(at_rate, masks.mask_at(rate), listed_failure=None)
+            raise InfeasibleError(f"at rate {rate}, {error}")
+
+
+def no_layout_error(
+    masks: RateMasks, first_layout: Layout, errors: Sequence[DesignerError]
+) -> InfeasibleError:
+    """Return the error for a list that no layout can serve. `errors` are those of the layouts."""
+    rates = masks.filtered_rates
+    if not masks.spec.stages and math.gcd(*rates) == 1 and (odd_one := _without_a_factor(rates)):
+        return InfeasibleError(
+            f"the rate {odd_one} shares no factor with most of the others, and a CIC with an FIR "
+            f"at the low rate cannot meet the mask; at most {MOST_SHAPING_STAGES} factors get an "
+            "FIR of their own, so list only multiples of 2 or of 4, or widen the transition bands"
+        )
+    if errors:
+        return InfeasibleError(f"no shared stages were found: {errors[0]}")
+    for rate in rates:
+        stages = [template.known_stage for template in factorisation_at(first_layout, rate)]
+        chain = Chain(tuple(filter(None, stages)))
+        if all(stages) and chain.interpolate * chain.decimate == rate:
+            least, greatest = passing_gains(masks.spec.at_rate(rate), chain.real())
+            if least > greatest:
+                verdict = check(masks.spec.at_rate(rate), chain.real(), math.sqrt(least * greatest))
+                return InfeasibleError(
+                    f"at rate {rate}, the listed stages miss {verdict.failures[0]}; relax it, or "
+                    "change those stages"
+                )
+    error = no_factorisation_error(masks.spec_at(rates[0]), masks.mask_at(rates[0]), None)
+    return InfeasibleError(f"at rate {rates[0]}, {error}")
+
+
+def _without_a_factor(rates: Sequence[int]) -> int | None:
+    """Return the first rate that would need a shaping stage beyond the limit, if there is one."""
+    primes = set()
+    for rate in rates:
+        primes.add(divisors(rate)[1])
+        if len(primes) > MOST_SHAPING_STAGES:
+            return rate
+    return None
