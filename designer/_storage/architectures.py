@@ -18,6 +18,8 @@ from designer.hdl.datapath.graph import Form
 from designer.hdl.streams.gearbox import Gearbox
 
 StoredForm = Literal["transposed", "direct", "polyphase", "shared", "running"]
+_KEYS_OF_FORMAT_3 = ("has_commutator", "is_transposed")
+"""These are written only if they are true, since a reader of format 2 refuses them."""
 
 
 def stored_form(form: Form) -> StoredForm:
@@ -100,6 +102,8 @@ class _BlockFirRecord(_Record):
     digits: int = 1
     seed: int | None = None
     has_shifter: bool = False
+    has_commutator: bool = False
+    is_transposed: bool = False
 
     @classmethod
     def of(cls, block: BlockFir) -> Self:
@@ -109,6 +113,8 @@ class _BlockFirRecord(_Record):
             digits=block.digits,
             seed=block.seed,
             has_shifter=block.has_shifter,
+            has_commutator=block.has_commutator,
+            is_transposed=block.is_transposed,
         )
 
     def restored(self) -> BlockFir:
@@ -118,6 +124,8 @@ class _BlockFirRecord(_Record):
             digits=self.digits,
             seed=self.seed,
             has_shifter=self.has_shifter,
+            has_commutator=self.has_commutator,
+            is_transposed=self.is_transposed,
         )
 
 
@@ -144,7 +152,11 @@ RECORDS: dict[type[Architecture], type[_Record]] = {
 
 def architecture_tables(architectures: Sequence[Architecture]) -> list[dict[str, Any]]:
     """Return the value of `hardware.timings`."""
-    return [RECORDS[type(block)].of(block).model_dump() for block in architectures]
+    tables = [RECORDS[type(block)].of(block).model_dump() for block in architectures]
+    return [
+        {key: value for key, value in table.items() if value or key not in _KEYS_OF_FORMAT_3}
+        for table in tables
+    ]
 
 
 def parse_architectures(tables: Any) -> tuple[Architecture, ...]:

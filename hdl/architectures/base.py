@@ -50,6 +50,8 @@ class StagePart:
     """Its output is the core's."""
     is_even: bool = False
     """The core is an interpolator, whose outputs must be evenly spaced in time."""
+    is_shared: bool = False
+    """The core's rate is chosen at run time, and the stage serves several rates."""
 
     @property
     def is_cic(self) -> bool:

@@ -17,6 +17,8 @@ and let it suit any ratio of clock to sample rate:
 - With clocks to spare, channels are time-multiplexed (TDM) through fewer copies of the datapath.
 - With still more, the arithmetic is digit-serial, and the adders are narrower. `block_serial.py`
   has the hardware for both.
+- An FIR by 2 with a frame on every clock can instead share a datapath between two channels through
+  the smaller circuits of `block_commutator.py`.
 
 Its style is `serial` if the datapath spends several clocks on each word, and otherwise `parallel`.
 """
@@ -41,6 +43,11 @@ from designer.hdl.architectures.base import (
     Style,
     reads_the_input_port,
 )
+from designer.hdl.architectures.block_commutator import (
+    commutate_input,
+    commutate_output,
+    take_turns,
+)
 from designer.hdl.architectures.block_gather import gather_aligned, gather_shifted, shifter_muxes
 from designer.hdl.architectures.block_serial import DatapathFeed, interleave_channels, serialise
 from designer.hdl.costs import CostModel
@@ -57,7 +64,7 @@ from designer.hdl.pipelining.retiming import retimed_schedule
 from designer.hdl.streams.context import BuildContext
 from designer.hdl.streams.gearbox import gearboxes
 from designer.hdl.streams.latency import Latency, Wait
-from designer.hdl.streams.stream import Stream
+from designer.hdl.streams.stream import Stream, held
 from designer.hdl.streams.throughput import Throughput
 
 _MOST_CSD_DIGITS_TO_SHARE = 140
@@ -66,6 +73,8 @@ _SEEDS = 8
 """The number of searches for common subexpressions that are tried."""
 _MOST_OUTPUTS_TO_ALIGN = 256
 """An aligned block with more outputs is not tried where a barrel shifter allows a smaller one."""
+_SHORT_CIC_ORDER = 8
+"""A shared CIC whose H(z) has no higher degree is also tried as its taps."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,6 +89,10 @@ class BlockFir(Architecture):
     """The seed of the search for common subexpressions. None builds the direct form."""
     has_shifter: bool = False
     """A barrel shifter takes the block of samples from words that do not fill it evenly."""
+    has_commutator: bool = False
+    """A commutator, and not a serialiser, gives each copy of the datapath its two channels."""
+    is_transposed: bool = False
+    """The sums are in the transposed form, whose adders share logic cells with their delays."""
 
     variations_to_compare: ClassVar[int] = 1
 
@@ -116,6 +129,28 @@ class BlockFir(Architecture):
                 block = architecture._sample_block(fixed, words)
                 if block.outputs * given.channels <= MAX_SAMPLES_AT_ONCE:
                     yield architecture
+                    if part.is_shared:
+                        yield from architecture._for_a_shared_stage(fixed, given)
+
+    def _for_a_shared_stage(self, fixed: FixedStage, given: Throughput) -> Iterator[Self]:
+        """Yield the block with a commutator, in the transposed form, and with both.
+
+        A fixed-rate core is not offered these, so that its specification keeps its latency.
+        """
+        commutators = (False, True) if self._suits_a_commutator(fixed, given) else (False,)
+        for has_commutator in commutators:
+            if has_commutator:
+                yield replace(self, has_commutator=True)
+            if self.digits == 1:
+                yield replace(self, has_commutator=has_commutator, is_transposed=True)
+
+    def _suits_a_commutator(self, fixed: FixedStage, given: Throughput) -> bool:
+        """Tell whether the block changes the rate by 2, with two channels in each copy."""
+        is_plain = self.digits == 1 and not self.has_shifter
+        has_pairs = self.gearbox.lanes == given.channels == 2 * self.copies
+        if fixed.interpolate == 2 and given.period >= 4:  # its two frames would come as a burst
+            return False
+        return is_plain and has_pairs and fixed.interpolate * fixed.decimate == 2
 
     def is_buildable(self, parts: Sequence[StagePart], given: Throughput) -> bool:
         part = parts[0]
@@ -124,6 +159,10 @@ class BlockFir(Architecture):
         if self.gearbox not in gearboxes(given) or self.copies < 1:
             return False
         if self.has_shifter and _is_aligned(part.fixed, self._words(given).frames_per_word):
+            return False
+        if self.has_commutator and not self._suits_a_commutator(part.fixed, given):
+            return False
+        if self.is_transposed and self.seed is not None:
             return False
         return 1 <= self.digits <= most_digits(part.fixed.input_range)
 
@@ -142,6 +181,8 @@ class BlockFir(Architecture):
             starts = replace(starts, period=max(starts.period, words_per_block))
         if self._steps_per_word(words) > starts.min_interval:
             return None
+        if self.has_commutator and block.outputs > 1:
+            return replace(starts, min_interval=1, period=Fraction(1))
         if block.outputs > 1 or self.copies == words.channels:  # one word has all the outputs
             lanes = words.channels * block.outputs
             return replace(starts, lanes=lanes, min_interval=floor(starts.period))
@@ -154,10 +195,13 @@ class BlockFir(Architecture):
     ) -> int:
         fixed, words = parts[-1].fixed, self._words(given)
         block = self._sample_block(fixed, words)
-        datapath = _proved_datapath(fixed, block, self.digits, self.seed)
+        datapath = self._datapath(fixed, block)
         ages = _ages(datapath)
         # Outside the datapath, each register or multiplexer of a sample takes `bits` cells.
         samples = self.gearbox.samples_held(given)
+        if self.has_commutator:  # it has two registers and a multiplexer for each copy
+            cells = self.copies * least_cells(datapath, self._tdm_factor(words), costs)
+            return cells + bits * (samples + 3 * self.copies)
         if not costs.may_delay_in_ram(words.words_per_frame):
             from_earlier_words = [age for age in ages if age >= words.frames_per_word]
             samples += len(from_earlier_words) * words.channels
@@ -174,7 +218,7 @@ class BlockFir(Architecture):
     def variations(self, parts: Sequence[StagePart], given: Throughput) -> Iterator[Self]:
         """Yield blocks whose outputs share common subexpressions, if there are several outputs."""
         fixed = parts[-1].fixed
-        if self._sample_block(fixed, self._words(given)).outputs == 1:
+        if self._sample_block(fixed, self._words(given)).outputs == 1 or self.is_transposed:
             return
         if sum(map(csd_count, fixed.equivalent_filter.values)) <= _MOST_CSD_DIGITS_TO_SHARE:
             for seed in range(_SEEDS):
@@ -188,7 +232,7 @@ class BlockFir(Architecture):
         stream = self.gearbox.stream(context, stream)
         words = stream.throughput
         block = self._sample_block(fixed, words)
-        datapath = _proved_datapath(fixed, block, self.digits, self.seed)
+        datapath = self._datapath(fixed, block)
         feed, latency = self._add_feed(context, fixed, datapath, stream)
 
         tdm_factor = self._tdm_factor(words)
@@ -203,7 +247,9 @@ class BlockFir(Architecture):
         samples = tuple(sample for frame in zip(*outputs_by_copy, strict=True) for sample in frame)
         stream = Stream(feed.flags.valid, samples, output_throughput, latency)
         stream = result_stream(context, control, register_map, stream, OUTPUT, resets=True)
-        if output_throughput.lanes > len(samples):
+        if self.has_commutator and block.outputs > 1:
+            stream = commutate_output(context, stream, self._copy_suffixes())
+        elif output_throughput.lanes > len(samples):
             stream = interleave_channels(context, stream, self.copies, block.outputs)
 
         ledger = self._ledger_of_one_copy(fixed, block, datapath)
@@ -224,6 +270,14 @@ class BlockFir(Architecture):
         """Add all that lies between the gearbox and the datapath. Return it with its latency."""
         words, ages = stream.throughput, _ages(datapath)
         block, steps = self._sample_block(fixed, words), self._steps_per_word(words)
+        if self.has_commutator and block.outputs > 1:
+            context.circuit.start_section("Input register", "Holds each word for the datapath.")
+            stream = held(context, INPUT, stream)
+            return take_turns(context, stream, self._copy_suffixes()), stream.latency
+        if self.has_commutator:
+            stream = input_register(context, INPUT, stream)
+            feed = commutate_input(context, stream, ages, self._copy_suffixes())
+            return feed, stream.latency.thinned().repeated(2, 1)
         if self.has_shifter:
             gathered = gather_shifted(context, stream, block, ages, self.adder_depth)
         else:
@@ -238,6 +292,9 @@ class BlockFir(Architecture):
         digits = Digits(self.digits, digit_bits(fixed.input_range, self.digits))
         feed = serialise(context, gathered, datapath.inputs, self._copy_suffixes(), digits)
         return feed, latency.delayed(feed.clocks).repeated(steps // self.digits, self.digits)
+
+    def _datapath(self, fixed: FixedStage, block: SampleBlock) -> Datapath:
+        return _proved_datapath(fixed, block, self.digits, self.seed, self.is_transposed)
 
     def _words(self, given: Throughput) -> Throughput:
         """Return the shape of the words after the gearbox. Its timing is not worked out."""
@@ -276,6 +333,8 @@ class BlockFir(Architecture):
     def _describe(self, fixed: FixedStage, words: Throughput, block: SampleBlock) -> str:
         """Return the architecture in a few words, of which the first is its style."""
         phrases: list[str] = [self.style(words)]
+        if self.is_transposed:
+            phrases.append("transposed form")
         if self.digits > 1:
             bits = digit_bits(fixed.input_range, self.digits)
             phrases.append(f"each sample as {self.digits} digits of {bits} bits")
@@ -292,9 +351,9 @@ class BlockFir(Architecture):
 
 @lru_cache(maxsize=128)
 def _proved_datapath(
-    fixed: FixedStage, block: SampleBlock, digits: int, seed: int | None
+    fixed: FixedStage, block: SampleBlock, digits: int, seed: int | None, is_transposed: bool
 ) -> Datapath:
-    datapath = block_datapath(fixed, block, digits, seed)
+    datapath = block_datapath(fixed, block, digits, seed, is_transposed=is_transposed)
     prove_block(datapath, fixed, block)
     return datapath
 
@@ -354,6 +413,11 @@ def _is_left_to_parallel(request: Request) -> bool:
     if request.wants_parallel_form(part):
         return True
     # Only that architecture has integrators, an adder for each digit, or the transposed form.
-    prefers_parallel = part.is_cic or part.measure != "adders" or options.form == "transposed"
+    prefers_integrators = part.is_cic and not (
+        part.is_shared and part.fixed.stage.order <= _SHORT_CIC_ORDER
+    )
+    prefers_parallel = (
+        prefers_integrators or part.measure != "adders" or options.form == "transposed"
+    )
     is_parallel_possible = request.throughput.frames_per_word == 1 and not request.is_last_resort
     return prefers_parallel and is_parallel_possible and options.timing != "serial"

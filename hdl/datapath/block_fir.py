@@ -14,6 +14,7 @@ filter is linear, so an accumulator at each output need only add the digits' wei
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -21,6 +22,7 @@ from designer._fixedpoint.integers import Range, full_range, rounded, signed_wid
 from designer._fixedpoint.stages.base import INPUT, OUTPUT, FixedStage
 from designer.hdl.datapath.builder import Builder
 from designer.hdl.datapath.graph import Datapath, Digits, Form, Node, Term
+from designer.hdl.datapath.mcm import multiplier_block
 from designer.hdl.datapath.ranges import contains
 from designer.hdl.datapath.rounding import round_and_limit
 from designer.hdl.datapath.sample_block import SampleBlock
@@ -54,11 +56,17 @@ def most_digits(sample_range: Range) -> int:
 
 
 def block_datapath(
-    fixed: FixedStage, block: SampleBlock, digits: int, seed: int | None
+    fixed: FixedStage,
+    block: SampleBlock,
+    digits: int,
+    seed: int | None,
+    *,
+    is_transposed: bool = False,
 ) -> Datapath:
     """Return the datapath for a block of samples, each of which comes as that many digits.
 
-    With a seed, the outputs share common subexpressions. With None, each is in the direct form.
+    With a seed, the outputs share common subexpressions. With None, each is in the direct form,
+    unless it `is_transposed`.
     """
     periods = math.gcd(block.inputs, block.outputs)
     inputs = block.inputs // periods
@@ -71,7 +79,13 @@ def block_datapath(
     input_range = fixed.input_range if digits == 1 else full_range(bits)
     rows = _add_inputs(builder, fixed, first_period, input_range)
     names = [OUTPUT] if len(rows) == 1 else [f"{OUTPUT}{index}" for index in range(len(rows))]
-    totals = _add_sums(builder, fixed.equivalent_filter.values, rows, names, seed)
+    taps = fixed.equivalent_filter.values
+    form: Form
+    if is_transposed:
+        totals, form = _add_transposed_sums(builder, taps, rows, names), "transposed"
+    else:
+        totals = _add_sums(builder, taps, rows, names, seed)
+        form = "direct" if seed is None else "shared"
 
     sums_section = builder.section
     exact: list[Term | None] = []
@@ -90,7 +104,6 @@ def block_datapath(
             total = _accumulate_digits(builder, fixed, name, total, row, Digits(digits, bits))
         scaled = total.scaled(fixed.output_fraction_bits)
         outputs.append(round_and_limit(builder, fixed, scaled, name))
-    form: Form = "direct" if seed is None else "shared"
     datapath = replace(builder.datapath(exact, outputs, form), legend=_legend(inputs, periods))
     return _unfolded(datapath, periods, inputs)
 
@@ -164,6 +177,43 @@ def _add_sums(
         sums.tree(terms, f"total{suffix}") if terms else None
         for terms, suffix in zip(remaining, suffixes, strict=True)
     ]
+
+
+def _add_transposed_sums(
+    builder: Builder, taps: Sequence[int], rows: Sequence[_Row], names: Sequence[str]
+) -> list[Term | None]:
+    """Return what `_add_sums` does, from a multiplier block for each input and delayed sums."""
+    builder.start_section(
+        "Multiplier blocks", "Multiply each input by all its taps with shifts and shared adders."
+    )
+    taps_by_input: dict[str, dict[str, int]] = defaultdict(dict)
+    for row in rows:
+        for index, sample in row.items():
+            taps_by_input[sample.node][f"b{index}"] = taps[index]
+    products = {
+        name: multiplier_block(builder, Term(name), constants, 0, "adders")
+        for name, constants in taps_by_input.items()
+    }
+    builder.start_section(
+        "Summation",
+        "The transposed form: sum_I adds the product of tap b[I] to the delayed sum of the later "
+        "taps. While all its terms are negative, a sum is kept with the opposite sign.",
+    )
+    totals = []
+    for row, name in zip(rows, names, strict=True):
+        suffix = f"_{name}" if len(names) > 1 else ""
+        total: Term | None = None
+        delay = 0
+        for index, sample in sorted(row.items(), reverse=True):
+            if total:
+                total = replace(total, delay=total.delay + delay - sample.delay)
+            product = products[sample.node][f"b{index}"]
+            total = builder.add(
+                f"sum_{index}{suffix}", total, product, f"b[{index}] = {taps[index]}"
+            )
+            delay = sample.delay
+        totals.append(replace(total, delay=total.delay + delay) if total else None)
+    return totals
 
 
 def _weights_of(row: _Row, taps: Sequence[int]) -> Mapping[Term, int]:

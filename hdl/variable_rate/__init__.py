@@ -14,7 +14,7 @@ own. Start with `assembly`, which joins these parts:
     the rate      `rate_table` reads the port, and gives the `settings` that the blocks ask for
     segments      `segments` groups the stages, and `routing` adds each group's bypass and enable
     blocks        `shared_stages` gives the word lengths; `cic` and `gain` use the `shifter`, and
-                  follow the interface in `blocks`
+                  follow the interface in `blocks`; `block_instances` adds them to the top
     timing        `counters` count to a setting, and `timing` works out each rate's contract
     checking      `proof` shows that the hardware is the reference model's chain at every rate
 """

@@ -4,7 +4,7 @@ The throughput that a segment must take is known only once those before it are b
 architectures are not planned beforehand: the caller passes a function that chooses them on the way.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
@@ -14,38 +14,41 @@ from designer._errors import InfeasibleError
 from designer._fixedpoint.integers import full_range
 from designer._fixedpoint.variable_rate.plan import FixedVariableChain, SampleFormat, common_format
 from designer._structures.cost import Measure
-from designer.hdl.architectures.base import Architecture, StagePart
 from designer.hdl.architectures.plan import ArchitecturePlan
 from designer.hdl.contract import Contract
-from designer.hdl.core import Block, Core, ledger_of, with_legal_name
+from designer.hdl.core import Core, ledger_of, with_legal_name
 from designer.hdl.modules import (
-    add_instance,
-    block_description,
-    block_name,
     finished_module,
-    open_module,
-    stream_ports,
 )
 from designer.hdl.netlist.parts import ONE, Bit
-from designer.hdl.streams.context import BuildContext, new_context
+from designer.hdl.streams.context import new_context
+from designer.hdl.streams.gearbox import Gearbox
 from designer.hdl.streams.input_port import InputPort, input_port
-from designer.hdl.streams.latency import Latency
+from designer.hdl.streams.latency import Latency, Wait
 from designer.hdl.streams.output_port import STALLED, core_ports, output_registers
 from designer.hdl.streams.stream import Stream, held
+from designer.hdl.streams.throughput import Throughput
 from designer.hdl.streams.tlast import GroupPattern, most_groups_in_flight
-from designer.hdl.variable_rate.blocks import OutputGearbox, VariableBlock, gearbox_to
+from designer.hdl.variable_rate.block_instances import BlockInstances, Chooser
+from designer.hdl.variable_rate.blocks import OutputGearbox, gearbox_to
 from designer.hdl.variable_rate.counters import variable_counter, variable_pause
 from designer.hdl.variable_rate.proof import prove_every_rate
 from designer.hdl.variable_rate.rate_table import RateTable, rate_table_for
-from designer.hdl.variable_rate.routing import add_bypass, add_offer, add_tick, converted, widened
+from designer.hdl.variable_rate.routing import (
+    add_bypass,
+    add_collecting_bypass,
+    add_offer,
+    add_tick,
+    converted,
+    widened,
+)
 from designer.hdl.variable_rate.segments import Segment, fastest, segments_of
 from designer.hdl.variable_rate.settings import Settings
 from designer.hdl.variable_rate.shared_stages import StageHardware, hardware_of
 from designer.hdl.variable_rate.timing import Arrival, InputTiming, contract_at
 
-Chooser = Callable[[tuple[StagePart, ...], Stream], Sequence[Architecture]]
-"""A function that returns architectures which build all the parts, and keep up with the stream."""
-
+_MOST_WORDS_COLLECTED = 5
+"""A bypass collects a frame of up to this many words itself. More are left to a deserialiser."""
 _RATE_TABLE_DESCRIPTION = (
     "Reads the rate port on each clock edge of a reset, and gives the blocks their settings. Only "
     "the bits that tell the rates apart are read, so any value runs as one of the listed rates. A "
@@ -115,17 +118,16 @@ class _Assembly:
         measure: Measure,
         choose: Chooser,
     ) -> None:
-        self.module, self.chain, self.hardware, self.table = module, chain, hardware, table
-        self.timing, self.measure, self.choose = timing, measure, choose
+        self.module, self.chain, self.table, self.timing = module, chain, table, timing
         self.rates, self.is_interpolator = chain.chain.rates, chain.chain.is_interpolator
         can_stall = chain.options.interface == "axi-stream"
         self.context = new_context(chain.options, ~STALLED if can_stall else ONE)
         self.circuit, self.settings = self.context.circuit, Settings()
         self.table_section = self.circuit.start_section("Rate table", _RATE_TABLE_DESCRIPTION)
         self.settings_ready = table.add_ready_flag(self.circuit)
-        self.blocks: list[Block] = []
-        self.variable_blocks: dict[str, VariableBlock] = {}
-        self.architectures: list[Architecture] = []
+        self.instances = BlockInstances(
+            self.context, module, self.settings, hardware, measure, self.is_interpolator, choose
+        )
         self.arrivals: dict[int, Arrival] = {}
         """The timing at each rate, after the last segment that has been added."""
         self.fraction_bits = 0
@@ -152,7 +154,8 @@ class _Assembly:
         ports = [self.table.port, *core_ports(self.context, source, stream, pattern)]
         self.circuit.section = self.table_section
         self.table.add_settings(self.context, self.settings.wanted)
-        row = " -> ".join(["input", *(block.name for block in self.blocks), "output"])
+        blocks, architectures = self.instances.blocks, self.instances.architectures
+        row = " -> ".join(["input", *(block.name for block in blocks), "output"])
         description = (
             "The top module, which is the one to instantiate. It joins the blocks above, and "
             f"bypasses those that a rate does not use:\n{row}"
@@ -161,10 +164,10 @@ class _Assembly:
         first, given = self.rates[0], source.stream.throughput
         return VariableCore(
             self.chain.by_rate[first],
-            ArchitecturePlan(given.lanes, Fraction(given.min_interval), tuple(self.architectures)),
-            tuple(self.blocks),
+            ArchitecturePlan(given.lanes, Fraction(given.min_interval), tuple(architectures)),
+            tuple(blocks),
             netlist,
-            ledger_of(self.blocks, netlist),
+            ledger_of(blocks, netlist),
             contracts[first],
             self.chain,
             contracts,
@@ -192,61 +195,101 @@ class _Assembly:
 
     def _add_segment(self, segment: Segment, stream: Stream) -> Stream:
         """Add a segment with its clock enable and its bypass, and return what leaves them."""
-        circuit, chain = self.circuit, self.chain
-        title = segment.name.replace("_", " ").capitalize()
         bypassing = [rate for rate in self.rates if rate not in segment.duties]
-        circuit.start_section(title, "Some rates bypass this." if bypassing else "")
+        self.circuit.start_section(segment.title, "Some rates bypass this." if bypassing else "")
         if segment.is_slowed:  # a word must stay until the next tick
             stream = self._passed(partial(held, self.context, f"{segment.name}_input"), stream)
-        is_active = self.settings.flag(
+        is_used = self.settings.flag(
             f"{segment.name}_is_used",
             {rate: rate in segment.duties for rate in self.rates},
             "the rate does not bypass it",
         )
-        tick = add_tick(circuit, self.settings, segment, self.settings_ready)
-        offered = replace(
-            converted(stream, self.fraction_bits, chain.input_format(segment.indices[0])),
-            valid=add_offer(circuit, segment, stream.valid, is_active, tick),
-            throughput=fastest(
-                segment.in_ticks(rate, self.arrivals[rate].throughput) for rate in segment.duties
-            ),
-            latency=Latency(),
-            source="logic" if stream.source == "logic" else "registers",
-        )
-        if not offered.throughput.min_interval:
-            raise InfeasibleError(
-                f"{title.lower()} cannot keep up at every rate; use a faster clock"
-            )
-        first_block = len(self.blocks)
-        out = self._add_blocks(segment, offered, tick, has_bypass=bool(bypassing))
-        self._time_segment(segment, out, self.blocks[first_block:])
-        if tick != ONE:
-            valid = circuit.sum_of_products(f"{segment.name}_delivers", (out.valid, tick))
-            out = replace(out, valid=valid, source="registers")
-
-        given_bits = self.fraction_bits
-        self.fraction_bits = chain.output_format(segment.indices[-1]).fraction_bits
+        out = self._add_filter(segment, stream, is_used)
+        input_bits = self.fraction_bits
+        self.fraction_bits = self.chain.output_format(segment.indices[-1]).fraction_bits
         if not bypassing:
             return out
+
         common = self._format_after(segment)
-        around = replace(
-            converted(stream, given_bits, common),
-            throughput=fastest(self.arrivals[rate].throughput for rate in bypassing),
-            latency=Latency(),
-        )
-        around = widened(self.context, segment, around, out.throughput.lanes)
-        for rate in bypassing:
-            arrival = self.arrivals[rate].after(around.latency)
-            throughput = gearbox_to(
-                out.throughput.lanes, arrival.throughput, spreads=False
-            ).throughput(arrival.throughput)
-            assert throughput
-            self.arrivals[rate] = replace(arrival, throughput=throughput)
         out = converted(out, self.fraction_bits, common)
         self.fraction_bits = common.fraction_bits
-        return self._passed(
-            lambda filtered: add_bypass(self.context, segment, is_active, filtered, around), out
+        throughput = fastest(self.arrivals[rate].throughput for rate in bypassing)
+        around = replace(
+            converted(stream, input_bits, common), throughput=throughput, latency=Latency()
         )
+        if out.throughput.lanes < throughput.lanes:
+            self._join_frames(segment.duties)
+            selected = add_collecting_bypass(self.circuit, segment, is_used, out, around)
+        else:
+            if out.throughput.lanes > throughput.lanes:
+                self._join_frames(bypassing)
+                around = widened(self.context, segment, around)
+            selected = add_bypass(self.context, segment, is_used, out, around)
+        self.arrivals = {
+            rate: arrival.after(Latency().delayed(1)) for rate, arrival in self.arrivals.items()
+        }
+        return selected
+
+    def _add_filter(self, segment: Segment, stream: Stream, is_used: Bit) -> Stream:
+        """Add a segment's blocks and clock enable, and move its rates' arrivals to their output."""
+        circuit, chain = self.circuit, self.chain
+        throughput = fastest(
+            segment.in_ticks(rate, self.arrivals[rate].throughput) for rate in segment.duties
+        )
+        if not throughput.min_interval:
+            raise InfeasibleError(f"{segment.title.lower()} cannot keep up; raise clock_rate")
+        tick = add_tick(circuit, self.settings, segment, self.settings_ready)
+        advance = circuit.sum_of_products(f"{segment.name}_advances", (circuit.advance, tick))
+        offered = replace(
+            converted(stream, self.fraction_bits, chain.input_format(segment.indices[0])),
+            valid=add_offer(circuit, segment, stream.valid, is_used, tick),
+            throughput=throughput,
+            latency=Latency(),
+        )
+        out = self.instances.add_stages(segment.indices, offered, advance)
+        gearbox = self._gearbox_after(segment, throughput, out.throughput)
+        if not gearbox.is_bypassed(out.throughput):
+            block = OutputGearbox(segment.indices[-1] + 1, gearbox)
+            out = self.instances.add_variable_block(block, out, advance)
+
+        for rate, duty in segment.duties.items():
+            saved = self.instances.ticks_saved(segment.indices, rate)
+            latency = replace(
+                out.latency, tail=out.latency.tail - saved, burst=out.latency.burst - saved
+            )
+            ratio = Fraction(prod(chain.chain.stages[i].ratios[rate] for i in segment.indices))
+            arrival = self.arrivals[rate].after(
+                latency, ratio if self.is_interpolator else 1 / ratio, duty
+            )
+            throughput = segment.in_clocks(rate, out.throughput)
+            self.arrivals[rate] = replace(arrival, throughput=throughput)
+        if tick == ONE:
+            return out
+        valid = circuit.sum_of_products(f"{segment.name}_delivers", (out.valid, tick))
+        return replace(out, valid=valid, source="registers")
+
+    def _gearbox_after(self, segment: Segment, given: Throughput, out: Throughput) -> Gearbox:
+        """Return the gearbox that ends a segment with this input, whose blocks give `out`.
+
+        A bypass joins words of equal lanes, or words and whole frames. An interpolator's words
+        must be evenly spaced, for the next clock enable.
+        """
+        lanes, has_bypass = out.fewest_lanes(), len(segment.duties) < len(self.rates)
+        if has_bypass:
+            lanes = given.lanes if lanes <= given.lanes else given.channels
+        if self.is_interpolator:
+            return gearbox_to(lanes, out, spreads=True)
+        is_last = segment.indices[-1] + 1 == len(self.chain.stages)  # its words must be held
+        is_collected = lanes == given.channels and out.words_per_frame <= _MOST_WORDS_COLLECTED
+        return Gearbox(out.lanes if not has_bypass or (is_collected and not is_last) else lanes)
+
+    def _join_frames(self, rates: Iterable[int]) -> None:
+        """Change the arrivals of some rates to those of words that are joined into frames."""
+        for rate in rates:
+            arrival = self.arrivals[rate].after(Latency(waits_for=Wait.FRAME))
+            throughput = arrival.throughput.regrouped(arrival.throughput.channels)
+            assert throughput
+            self.arrivals[rate] = replace(arrival, throughput=throughput)
 
     def _format_after(self, segment: Segment) -> SampleFormat:
         """Return the format that holds a segment's output, and the samples that bypass it."""
@@ -255,111 +298,6 @@ class _Assembly:
             return common_format(self.chain.formats[position].values())
         fixed_chain = self.chain.by_rate[self.rates[0]]
         return SampleFormat(full_range(fixed_chain.output_bits), fixed_chain.output_fraction_bits)
-
-    def _time_segment(self, segment: Segment, out: Stream, blocks: Sequence[Block]) -> None:
-        """Move the arrivals of the rates that use a segment to its output."""
-        stages = [self.chain.chain.stages[index] for index in segment.indices]
-        for rate, duty in segment.duties.items():
-            saved = sum(
-                self.variable_blocks[block.name].clocks_saved(rate, block.built)
-                for block in blocks
-                if block.name in self.variable_blocks
-            )
-            latency = out.latency
-            latency = replace(latency, tail=latency.tail - saved, burst=latency.burst - saved)
-            ratio = Fraction(prod(shared.ratios[rate] for shared in stages))
-            arrival = self.arrivals[rate].after(
-                latency, ratio if self.is_interpolator else 1 / ratio, duty
-            )
-            self.arrivals[rate] = replace(
-                arrival, throughput=segment.in_clocks(rate, out.throughput)
-            )
-
-    def _add_blocks(
-        self, segment: Segment, stream: Stream, tick: Bit, *, has_bypass: bool
-    ) -> Stream:
-        """Add a segment's blocks, and return their output in the lanes that follow the segment."""
-        advance = self.circuit.sum_of_products(
-            f"{segment.name}_advances", (self.circuit.advance, tick)
-        )
-        given = stream.throughput
-        parts: list[StagePart] = []
-        for index in segment.indices:
-            if self.hardware[index].blocks:
-                stream = self._add_parts(parts, stream, advance)
-                parts = []
-            for block in self.hardware[index].blocks:
-                stream = self._add_variable_block(block, stream, advance)
-            parts += self._parts_of(index)
-        stream = self._add_parts(parts, stream, advance)
-
-        lanes = stream.throughput.fewest_lanes()
-        if has_bypass:
-            lanes = given.lanes if lanes <= given.lanes else given.channels
-        elif not self.is_interpolator:
-            return stream
-        gearbox = gearbox_to(lanes, stream.throughput, spreads=self.is_interpolator)
-        if gearbox.is_bypassed(stream.throughput):
-            return stream
-        return self._add_variable_block(
-            OutputGearbox(segment.indices[-1] + 1, gearbox), stream, advance
-        )
-
-    def _parts_of(self, index: int) -> list[StagePart]:
-        """Return what an ordinary architecture builds of the stage at this index."""
-        blocks, fixed = self.hardware[index]
-        if fixed is None:
-            return []
-        # An interpolator's last block spaces its outputs by whole clocks, as if another followed.
-        is_last = index + 1 == len(self.hardware) and not self.is_interpolator
-        part = StagePart(index + 1, fixed, self.measure, None, is_last, self.is_interpolator)
-        if not (part.is_cic and fixed.decimate > 1):
-            return [part]
-        combs = replace(part, half="combs")
-        return [combs] if blocks else [replace(part, half="integrators", is_last=False), combs]
-
-    def _add_parts(self, parts: Sequence[StagePart], stream: Stream, advance: Bit) -> Stream:
-        """Choose architectures for some parts in a row, and add their blocks."""
-        for architecture in self.choose(tuple(parts), stream) if parts else ():
-            own, parts = tuple(parts[: architecture.part_count]), parts[architecture.part_count :]
-            inner, at_ports = open_module(self.context, stream, can_stall=advance != ONE)
-            built = architecture.build(inner, own, at_ports)
-            block = Block(block_name(own), own, built)
-            description = block_description(own, built)
-            stream = self._instantiate(block, description, inner, Settings(), stream, advance)
-            self.architectures.append(architecture)
-        return stream
-
-    def _add_variable_block(self, variable: VariableBlock, stream: Stream, advance: Bit) -> Stream:
-        inner, at_ports = open_module(self.context, stream, can_stall=advance != ONE)
-        settings = Settings()
-        built = variable.build(inner, settings, at_ports)
-        description = f"Builds {variable.purpose}.\nArchitecture: {built.description}."
-        self.variable_blocks[variable.name] = variable
-        block = Block(variable.name, (), built, variable.purpose)
-        return self._instantiate(block, description, inner, settings, stream, advance)
-
-    def _instantiate(
-        self,
-        block: Block,
-        description: str,
-        inner: BuildContext,
-        settings: Settings,
-        given: Stream,
-        advance: Bit,
-    ) -> Stream:
-        """Finish a block's module, add an instance of it, and return the instance's output."""
-        name, out = block.name, block.built.stream
-        ports = [*settings.ports(), *stream_ports(inner, given, out)]
-        netlist = finished_module(inner, f"{self.module}_{name}", ports, description)
-        inputs = {"advance": (advance,)} | {
-            each.name: self.settings.number(
-                f"{name}_{each.name}", each.width, each.by_rate, each.description
-            )
-            for each in settings.wanted
-        }
-        self.blocks.append(block)
-        return add_instance(self.circuit, name, netlist, given, out, inputs)
 
     def _group_pattern(
         self, taken: Stream, out: Stream, contracts: Mapping[int, Contract]

@@ -145,7 +145,10 @@ class VariableCicInterpolator(VariableBlock):
     def build(self, context: BuildContext, settings: Settings, stream: Stream) -> BuiltBlock:
         combs, integrators = _proved_datapaths(self.fixed)
         clocks_per_frame = floor(stream.throughput.period) // min(self.ratios.values())
-        stream = narrowest_gearbox(stream.throughput).stream(context, stream)
+        gearbox, lanes = narrowest_gearbox(stream.throughput), len(stream.samples)
+        # Sharing the combs takes a register for each lane before them, and about as many after.
+        if (lanes - gearbox.lanes) * combs.adders >= 2 * lanes:
+            stream = gearbox.stream(context, stream)
         stream = input_register(context, combs.inputs[0], stream)
         comb_lanes = len(stream.samples)
         stream, comb_schedule = _add_datapath(

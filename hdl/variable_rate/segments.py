@@ -37,6 +37,11 @@ class Segment:
         return f"stage_{first}" if first == last else f"stages_{first}_to_{last}"
 
     @property
+    def title(self) -> str:
+        """Its name in a banner or a message."""
+        return self.name.replace("_", " ").capitalize()
+
+    @property
     def is_slowed(self) -> bool:
         """Whether it has a clock enable."""
         return any(duty < 1 for duty in self.duties.values())

@@ -41,6 +41,8 @@ class ChainMask:
     bands: tuple[MaskBand, ...]
     transition_limit: float = np.pi
     """The upper transition band must end here, even if the stopband starts later."""
+    ripple_share: float = 1.0
+    """The fraction of the passband's ripple that estimates may count on."""
 
     @cached_property
     def _passbands(self) -> list[MaskBand]:
@@ -86,7 +88,7 @@ class ChainMask:
         """The least peak deviation that any passband allows, as a fraction of its level."""
         bounds = (band.bounds(band.corners) for band in self._passbands)
         least = min(float((1 - lower / upper).min()) / 2 for lower, upper in bounds)
-        return float(np.clip(least, _MIN_PASSBAND_RIPPLE, _MAX_RIPPLE))
+        return float(np.clip(least * self.ripple_share, _MIN_PASSBAND_RIPPLE, _MAX_RIPPLE))
 
     @cached_property
     def stopband_ripple(self) -> float:

@@ -3,6 +3,9 @@
 1. For each family of lengths, `image_reject_program.py` finds real taps of the shortest length.
 2. Those are rounded at many scales, and the roundings that meet the constraints are kept.
 3. The few with the fewest CSD digits lose more digits, by changes to one tap at a time.
+
+For a shared stage, all small integers near the real taps are tried too. A fixed-rate chain does
+without that, so that its specification keeps its coefficients.
 """
 
 import math
@@ -45,6 +48,11 @@ _ROUNDINGS_IMPROVED = 6
 """The number of roundings that go on to step 3."""
 _TAP_STEPS = np.array([1, 2, 3, 4, 6, 8])
 """The amounts by which step 3 raises or lowers a tap."""
+_BOX_POINTS, _MAX_BOX_RADIUS = 20_000, 8
+"""A wide search tries at most this many points at each scale, and moves a tap at most this far."""
+_SCALES_WITH_SOLUTIONS = 3
+"""It ends with this many scales from the first that has a solution."""
+_QUICK_CONSTRAINTS = 30
 _GAIN_EXCESS_OCTAVES = 0.02
 """A gain this little above a power of two is scaled to just above 1, and not to just above 1/2."""
 
@@ -85,7 +93,10 @@ def cheapest_image_reject_fir(
     candidates = []
     for family in families:
         for program, real_unknowns in _shortest_solutions(requirements, family):
-            for unknowns in _integer_solutions(program, real_unknowns):
+            solutions = list(_integer_solutions(program, real_unknowns))
+            if task.is_shared:
+                solutions += _small_integer_solutions(program, real_unknowns)
+            for unknowns in solutions:
                 gain = program.mean_amplitude(unknowns)
                 candidates.append(_Candidate(program.taps(unknowns), gain))
     if not candidates:
@@ -152,6 +163,33 @@ def _integer_solutions(program: FirProgram, real_unknowns: Floats) -> Iterator[I
         yield _with_fewer_digits(program, unknowns)
 
 
+def _small_integer_solutions(program: FirProgram, real_unknowns: Floats) -> list[Integers]:
+    """Return the simplest solutions in a box round the real one, at the coarsest scales with any.
+
+    Rounding misses a filter such as (-1, 0, 9, 16, 9, 0, -1), which is feasible but not nearly the
+    one with the widest margin.
+    """
+    count = len(real_unknowns)
+    radius = min(int((_BOX_POINTS ** (1 / count) - 1) / 2), _MAX_BOX_RADIUS)
+    if radius == 0:
+        return []
+    offsets = np.indices((2 * radius + 1,) * count).reshape(count, -1).T - radius
+    solutions: list[Integers] = []
+    scales_left = _SCALES_WITH_SOLUTIONS
+    for power in range(_POWERS_OF_TWO // 2):
+        points = np.round(real_unknowns * 2.0**power).astype(np.int64) + offsets
+        # A few constraints reject nearly every point, and are much quicker than all of them.
+        for row in program.rows[:: 1 + len(program.rows) // _QUICK_CONSTRAINTS]:
+            points = points[points @ row <= 0]
+        points = points[_are_feasible(program, points)]
+        simplest = np.argsort(_csd_digits(points), kind="stable")[:_ROUNDINGS_IMPROVED]
+        solutions += list(points[simplest])
+        scales_left -= 1 if solutions else 0
+        if scales_left == 0:
+            break
+    return solutions
+
+
 def _scales(requirements: FirRequirements, largest_tap: float) -> Floats:
     """Return the factors by which real taps with a gain of 1 are multiplied before rounding."""
     if requirements.needs_exact_gain:
@@ -185,6 +223,10 @@ def _are_feasible(program: FirProgram, candidates: Integers) -> NDArray[np.bool_
     if not program.requirements.needs_exact_gain:
         return are_feasible
     octaves = np.log2(np.maximum(gains, TINY_GAIN))
+    if program.requirements.gain_error_counts:
+        errors = program.flatness_errors(unknowns[are_feasible], 2 ** octaves[are_feasible].round())
+        are_feasible[are_feasible] = errors <= program.requirements.tolerance
+        return are_feasible
     gain_errors = abs(octaves - np.round(octaves)) * math.log(2)
     return are_feasible & (gain_errors < program.requirements.tolerance)
 

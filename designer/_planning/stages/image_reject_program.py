@@ -49,6 +49,8 @@ class FirRequirements:
     """The relative error that is allowed in `passband_shape`, or 0 if there is none."""
     needs_exact_gain: bool
     """Whether the amplitude must be `passband_shape` times a power of two."""
+    gain_error_counts: bool = False
+    """Whether `tolerance` bounds the error from that power of two, and not just from the mean."""
 
 
 def requirements_of(task: ImageRejectTask) -> FirRequirements:
@@ -70,6 +72,7 @@ def requirements_of(task: ImageRejectTask) -> FirRequirements:
         passband_shape=shape / 2.0 ** np.ceil(np.log2(shape.max())),
         tolerance=task.flat_ripple_share * task.images.mask.passband_ripple,
         needs_exact_gain=not task.gain_is_free,
+        gain_error_counts=task.is_shared,
     )
 
 
@@ -127,6 +130,13 @@ class FirProgram:
         taps[(centre + self.offsets).astype(int)] = unknowns
         taps[(centre - self.offsets).astype(int)] = unknowns
         return tuple(np.trim_zeros(taps).tolist())
+
+    def flatness_errors(self, candidates: Floats, gains: Floats) -> Floats:
+        """Return, for each row of unknowns, its largest relative error from that gain's shape."""
+        shape = self.requirements.passband_shape
+        assert shape is not None
+        amplitudes = candidates @ _amplitude_rows(self.requirements.passband, self.offsets).T
+        return np.asarray(abs(abs(amplitudes) / shape / gains[:, None] - 1).max(1, initial=0))
 
     def mean_amplitude(self, unknowns: Integers) -> float:
         """Return the mean of the amplitude over the passband."""

@@ -165,6 +165,8 @@ class ImageRejectTask:
     """The cost of one delay element, in adders."""
     flat_ripple_share: float = 0.3
     """The fraction of the mask's passband ripple that the stage may use, if it must be flat."""
+    is_shared: bool = False
+    """Whether the rate is chosen at run time. The stage's gain then counts against its ripple."""
     at_other_rates: tuple["ImageRejectTask", ...] = ()
     """The further tasks of the same stage, in a core whose rate is chosen at run time."""
 

@@ -28,7 +28,8 @@ from designer._structures.variable_chain import VariableChain, Variation
 from designer.hdl.architectures.base import Architecture, StagePart
 from designer.hdl.costs import costs_of
 from designer.hdl.streams.stream import Stream
-from designer.hdl.variable_rate.assembly import Chooser, VariableCore, build_variable_core
+from designer.hdl.variable_rate.assembly import VariableCore, build_variable_core
+from designer.hdl.variable_rate.block_instances import Chooser
 
 
 def require_a_clock_for_each_frame(spec: Specification) -> None:

@@ -25,7 +25,7 @@ from designer._planning.variable_rate.layouts import (
 )
 from designer._planning.variable_rate.masks import RateMasks
 
-_SHARE_OF_A_FURTHER_STAGE = 0.8
+_SHARE_OF_A_FURTHER_STAGE = 0.85
 """A flat stage gets this fraction of the ripple of the next, whose own bound covers both."""
 
 
@@ -41,14 +41,8 @@ def design_shared_stages(
     The stages are designed for these rates. `flat_ripple_share` is the fraction of the passband's
     ripple that the flat stage nearest to a shaping stage may use.
     """
-    remaining = [
-        index
-        for index, shared in enumerate(layout)
-        if index not in shaping and not _any_template(shared).known_stage
-    ]
-    remaining.sort(key=lambda index: -min(abs(index - other) for other in shaping))
-    flat = [index for index in remaining if _must_be_flat(layout, index, remaining, shaping)]
-    for index in remaining:
+    flat = flat_stages(layout, shaping)
+    for index in _order_of_design(layout, shaping):
         shared = layout[index]
         tasks = {rate: _task(masks, layout, index, rate) for rate in rates if rate in shared}
         if index in flat:
@@ -64,6 +58,22 @@ def design_shared_stages(
             return None
         layout = with_stage(layout, index, designed)
     return layout
+
+
+def flat_stages(layout: Layout, shaping: Sequence[int]) -> list[int]:
+    """Return the indices of the stages that must be flat, in the order of their design."""
+    order = _order_of_design(layout, shaping)
+    return [index for index in order if _must_be_flat(layout, index, order, shaping)]
+
+
+def _order_of_design(layout: Layout, shaping: Sequence[int]) -> list[int]:
+    """Return the indices of the stages to design, from the furthest from any shaping stage."""
+    undesigned = (
+        index
+        for index, shared in enumerate(layout)
+        if index not in shaping and not _any_template(shared).known_stage
+    )
+    return sorted(undesigned, key=lambda index: -min(abs(index - other) for other in shaping))
 
 
 def with_cic_order(shared: SharedTemplate, order: int) -> SharedTemplate:
@@ -130,7 +140,9 @@ def _designed(shared: SharedTemplate, tasks: dict[int, ImageRejectTask]) -> Shar
     if orders:
         return None if None in orders else with_cic_order(shared, max(filter(None, orders)))
     first, *others = tasks.values()
-    stages = _any_template(shared).design_image_reject(replace(first, at_other_rates=tuple(others)))
+    stages = _any_template(shared).design_image_reject(
+        replace(first, is_shared=True, at_other_rates=tuple(others))
+    )
     if stages is None:
         return None
     (stage,) = stages

@@ -23,13 +23,14 @@ from designer._structures.filters import IntegerFilter, Section
 from designer._structures.stages.cic import Cic
 
 _PASSBAND_POINTS = 9
-_SHARE_WITHOUT_CONSTANTS = 0.5
-"""The rates' levels may differ by this fraction of the ripple that their droops leave."""
+_OCTAVE = math.log(2)
+_SHARE_WITHOUT_CONSTANTS = 0.4
+"""Shifts alone will do if they leave the shaping stage this share of what constants would."""
 _SHARE_FOR_CONSTANTS = 0.25
-"""If they differ by more, each constant may be wrong by this fraction of that ripple."""
+"""Otherwise each constant may be wrong by this share of the ripple that exact ones would leave."""
 _MOST_DIGITS = 10
 _ROUND_OFF = 1e-12
-"""A constant may lie this far outside its range, which is less than the mask's check allows."""
+"""A constant may lie outside its range by this share, which is less than the check allows."""
 
 _Ranges = Mapping[int, tuple[float, float]]
 """For each rate, the least and the greatest factor that would give it the right level."""
@@ -49,14 +50,14 @@ def levelled_for_shaping(
         reference = next(iter(passbands.values()))
         errors = {rate: passband - reference for rate, passband in passbands.items()}
         levels = {rate: (error.max() + error.min()) / 2 for rate, error in errors.items()}
-        room = masks.mask_at(max(passbands)).passband_ripple
-        room -= float(max(np.ptp(error) for error in errors.values())) / 2
+        shifts = {rate: level - math.remainder(level, _OCTAVE) for rate, level in levels.items()}
+        ripple = masks.mask_at(max(passbands)).passband_ripple
+        room = ripple - _spread(errors, levels) / 2
         if not room > 0:
             return None
-        after_shifts = [math.remainder(level, math.log(2)) for level in levels.values()]
         tolerance = _SHARE_FOR_CONSTANTS * room
-        if np.ptp(after_shifts) / 2 <= _SHARE_WITHOUT_CONSTANTS * room:
-            tolerance = max(map(abs, after_shifts)) + _ROUND_OFF
+        if ripple - _spread(errors, shifts) / 2 >= _SHARE_WITHOUT_CONSTANTS * room:
+            levels, tolerance = shifts, 0.0
         for rate, level in levels.items():
             ranges[rate] = math.exp(-level - tolerance), math.exp(-level + tolerance)
     levelled = _scaled(masks, layout, ranges)
@@ -108,7 +109,9 @@ def simplest_constant(low: float, high: float) -> Fraction | None:
             for total in sums
             for step in (0, 1)
         }
-        inside = [total for total in sums if low - _ROUND_OFF <= total <= high + _ROUND_OFF]
+        inside = [
+            total for total in sums if low * (1 - _ROUND_OFF) <= total <= high * (1 + _ROUND_OFF)
+        ]
         if inside:
             return min(
                 map(Fraction, inside), key=lambda each: (each.denominator, abs(each - middle))
@@ -131,6 +134,12 @@ def _passbands(masks: RateMasks, layout: Layout, rates: Sequence[int]) -> dict[i
         magnitude /= rate if keeps_level else 1
         passbands[rate] = np.log(np.maximum(magnitude, np.finfo(float).tiny))
     return passbands
+
+
+def _spread(passbands: Mapping[int, Floats], corrections: Mapping[int, float]) -> float:
+    """Return the most by which two rates' logarithmic passbands differ, once each is corrected."""
+    corrected = [passband - corrections[rate] for rate, passband in passbands.items()]
+    return float(np.ptp(corrected, axis=0).max())
 
 
 def _scaled(masks: RateMasks, layout: Layout, ranges: _Ranges) -> Layout | None:

@@ -33,7 +33,11 @@ from designer._planning.variable_rate.hardware import (
     fit_variable_hardware,
     require_a_clock_for_each_frame,
 )
-from designer._planning.variable_rate.image_reject import design_shared_stages, with_cic_order
+from designer._planning.variable_rate.image_reject import (
+    design_shared_stages,
+    flat_stages,
+    with_cic_order,
+)
 from designer._planning.variable_rate.layouts import (
     Layout,
     finished_chain,
@@ -52,8 +56,12 @@ from designer._spec.check import Verdict, has_free_gain, passing_gains
 from designer._spec.model import Specification
 from designer._structures.variable_chain import VariableChain
 
-_FLAT_RIPPLE_SHARE = 0.3
-"""The fraction of the passband's ripple that the stages which some rates bypass may use."""
+_FLAT_RIPPLE_SHARES = (0.75, 0.3)
+"""The fractions of the passband's peak ripple that the stages which must be flat may use.
+
+The first makes those stages cheapest, and the second the shaping stage. Their errors are largest
+at the passband's edge, and mostly of one sign, so even the first leaves over half of the ripple.
+"""
 _UNPROMISING_TRIES = 3
 """If the rules of thumb reject every layout, this many are still tried."""
 _MOST_RATES_ADDED = 4
@@ -139,25 +147,29 @@ class _Planner:
         promising = [each for each in ranking if each.cost < math.inf]
         candidates: list[_Candidate] = []
         cost_limit = math.inf
-        for cost, layout in (
-            promising[: wanted * TRIES_PER_CANDIDATE] or ranking[:_UNPROMISING_TRIES]
-        ):
+        tried = promising[: wanted * TRIES_PER_CANDIDATE] or ranking[:_UNPROMISING_TRIES]
+        for cost, layout in tried:
             if len(candidates) >= wanted or cost > cost_limit:
                 break
-            try:
-                candidates.append(self._candidate(layout))
-                cost_limit = min(cost_limit, WORTH_COSTING * cost)
-            except (InfeasibleError, InputError) as error:
-                self.errors.append(error)
+            rates = typical_rates(layout, self.masks.filtered_rates)
+            shaping = shaping_stages(layout, rates) or []
+            shares = (
+                _FLAT_RIPPLE_SHARES if flat_stages(layout, shaping) else _FLAT_RIPPLE_SHARES[:1]
+            )
+            for share in shares:
+                try:
+                    candidates.append(self._candidate(layout, rates, shaping, share))
+                    cost_limit = min(cost_limit, WORTH_COSTING * cost)
+                except (InfeasibleError, InputError) as error:
+                    self.errors.append(error)
         return candidates
 
-    def _candidate(self, layout: Layout) -> _Candidate:
-        """Design all but the shaping stages, or raise `InfeasibleError`."""
+    def _candidate(
+        self, layout: Layout, rates: list[int], shaping: list[int], flat_ripple_share: float
+    ) -> _Candidate:
+        """Design all but the `shaping` stages for these rates, or raise `InfeasibleError`."""
         masks = self.masks
-        rates = typical_rates(layout, masks.filtered_rates)
-        shaping = shaping_stages(layout, rates)
-        assert shaping
-        designed = design_shared_stages(masks, layout, shaping, rates, _FLAT_RIPPLE_SHARE)
+        designed = design_shared_stages(masks, layout, shaping, rates, flat_ripple_share)
         if designed is None:
             raise InfeasibleError(
                 f"at rate {rates[0]} and above, no stages were found that attenuate the aliases "

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from designer._errors import InfeasibleError
+from designer._planning.stages.chain_mask import chain_mask_of
 from designer._planning.stages.chains import SURROGATE_GRID_POINTS
 from designer._planning.stages.compensation_mask import (
     GRID_POINTS,
@@ -65,9 +66,9 @@ def shared_specification(
 
 def surrogate_stage(masks: RateMasks, layout: Layout, rate: int, spec: Specification) -> Stage:
     """Return a stage that costs about as much as the one that will be found for `spec`."""
-    others = with_known_stages(factorisation_at(layout, rate))
-    images, template = (
-        others.images(masks.mask_at(rate), SURROGATE_GRID_POINTS),
-        others.shaping_template,
-    )
+    others, mask = with_known_stages(factorisation_at(layout, rate)), masks.mask_at(rate)
+    # The differences among the rates have used up a part of the ripple.
+    share = min(1.0, chain_mask_of(spec).passband_ripple / mask.passband_ripple)
+    images = others.images(replace(mask, ripple_share=share), SURROGATE_GRID_POINTS)
+    template = others.shaping_template
     return template.with_filter(template.surrogate(spec, images, others.magnitudes(images)))
