@@ -108,7 +108,9 @@ def _add_count(
     """Add a register that loads minus `steps` or counts up. Return whether 0 comes next."""
     width = _width(steps)
     negated = {rate: -count for rate, count in steps.items()}
-    start = settings.number(f"{name}_start", width, negated, f"where {name} starts, below 0")
+    start = settings.number(
+        f"{name}_start", width, negated, f"the negative count that {name} loads"
+    )
     counted = circuit.control_adder(f"{name}_plus_1", bits_of(name, width), "+", 1)
     following = circuit.mux(f"{name}_next", loads, start, counted, is_control=True)
     circuit.register(Register(name, following, enable, 0, "counts up to 0", is_control=True))

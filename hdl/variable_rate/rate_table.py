@@ -114,7 +114,11 @@ class _Gates(RateTable):
                 for rate in others
                 if setting.at(rate) != at_first
             ]
-            following = circuit.onehot_mux(f"{name}_change_next", changes)
+            if setting.width == 1:
+                rates = ((select,) for select, _ in changes)
+                following: Vector = (circuit.sum_of_products(f"{name}_change_next", *rates),)
+            else:
+                following = circuit.onehot_mux(f"{name}_change_next", changes)
             changed = _add_reset_register(circuit, f"{name}_change", following, in_reset)
             circuit.named(name, _flipped(changed, at_first), setting.description)
 

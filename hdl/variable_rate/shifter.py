@@ -61,7 +61,7 @@ def shifter_for(settings: Settings, name: str, shifts: Mapping[int, int]) -> Shi
         name,
         len(distances),
         {rate: codes[shift - least] for rate, shift in shifts.items()},
-        f"its bits, the lowest first, shift by {', '.join(map(str, distances))}",
+        f"each bit enables one shift; from the lowest: by {', '.join(map(str, distances))}",
     )
     levels = sorted(zip(distances, selects, strict=True), key=lambda level: level[0])
     return Shifter(least, offsets[-1], tuple(_Level(*level) for level in levels))

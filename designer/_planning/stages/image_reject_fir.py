@@ -48,7 +48,7 @@ _ROUNDINGS_IMPROVED = 6
 """The number of roundings that go on to step 3."""
 _TAP_STEPS = np.array([1, 2, 3, 4, 6, 8])
 """The amounts by which step 3 raises or lowers a tap."""
-_BOX_POINTS, _MAX_BOX_RADIUS = 20_000, 8
+_BOX_POINTS, _MAX_BOX_RADIUS = 3200, 6
 """A wide search tries at most this many points at each scale, and moves a tap at most this far."""
 _SCALES_WITH_SOLUTIONS = 3
 """It ends with this many scales from the first that has a solution."""

@@ -17,11 +17,9 @@ from designer._limits import MAX_CIC_ORDER
 from designer._planning.result import History
 from designer._planning.stages.chain_cost import ChainCost
 from designer._planning.stages.chains import (
-    CANDIDATES_COSTED,
     CANDIDATES_SEARCHED,
     MARGINS,
     TRIES_PER_CANDIDATE,
-    WORTH_COSTING,
     WORTH_SEARCHING,
     with_suitable_measure,
 )
@@ -62,6 +60,12 @@ _FLAT_RIPPLE_SHARES = (0.75, 0.3)
 The first makes those stages cheapest, and the second the shaping stage. Their errors are largest
 at the passband's edge, and mostly of one sign, so even the first leaves over half of the ripple.
 """
+_LAYOUTS_COSTED = {"low": 2, "normal": 4, "high": 24}
+"""For each effort, the number of layouts that round 2 finishes."""
+_WORTH_COSTING = {"low": 1.1, "normal": 1.2, "high": 1.6}
+"""It stops at this many times the coarse cost of the first layout that works."""
+_MOST_LAYOUTS_TRIED = 40
+"""Round 2 gives up after this many, however few of them have worked."""
 _UNPROMISING_TRIES = 3
 """If the rules of thumb reject every layout, this many are still tried."""
 _MOST_RATES_ADDED = 4
@@ -143,26 +147,39 @@ class _Planner:
 
     def costed(self, ranking: list[RankedLayout]) -> list[_Candidate]:
         """Run round 2, and return its candidates."""
-        wanted = CANDIDATES_COSTED[self.spec.search.effort]
+        effort, (large_share, small_share) = self.spec.search.effort, _FLAT_RIPPLE_SHARES
         promising = [each for each in ranking if each.cost < math.inf]
-        candidates: list[_Candidate] = []
+        tried = promising[:_MOST_LAYOUTS_TRIED] or ranking[:_UNPROMISING_TRIES]
+        found: list[tuple[_Candidate, Layout]] = []
         cost_limit = math.inf
-        tried = promising[: wanted * TRIES_PER_CANDIDATE] or ranking[:_UNPROMISING_TRIES]
         for cost, layout in tried:
-            if len(candidates) >= wanted or cost > cost_limit:
+            if len(found) >= _LAYOUTS_COSTED[effort] or cost > cost_limit:
                 break
-            rates = typical_rates(layout, self.masks.filtered_rates)
-            shaping = shaping_stages(layout, rates) or []
-            shares = (
-                _FLAT_RIPPLE_SHARES if flat_stages(layout, shaping) else _FLAT_RIPPLE_SHARES[:1]
-            )
-            for share in shares:
-                try:
-                    candidates.append(self._candidate(layout, rates, shaping, share))
-                    cost_limit = min(cost_limit, WORTH_COSTING * cost)
-                except (InfeasibleError, InputError) as error:
-                    self.errors.append(error)
+            if candidate := self._tried(layout, large_share) or self._tried(layout, small_share):
+                found.append((candidate, layout))
+                cost_limit = min(cost_limit, _WORTH_COSTING[effort] * cost)
+        candidates = [candidate for candidate, _ in found]
+        if found:
+            _, best_layout = min(found, key=lambda each: each[0].estimate.cost)
+            other = self._tried(best_layout, small_share)
+            if other and other not in candidates:
+                candidates.append(other)
         return candidates
+
+    def _tried(self, layout: Layout, flat_ripple_share: float) -> _Candidate | None:
+        """Return a layout as a candidate, or None after noting why it is none.
+
+        A layout with no flat stage is tried only with the first share.
+        """
+        rates = typical_rates(layout, self.masks.filtered_rates)
+        shaping = shaping_stages(layout, rates) or []
+        if flat_ripple_share != _FLAT_RIPPLE_SHARES[0] and not flat_stages(layout, shaping):
+            return None
+        try:
+            return self._candidate(layout, rates, shaping, flat_ripple_share)
+        except (InfeasibleError, InputError) as error:
+            self.errors.append(error)
+            return None
 
     def _candidate(
         self, layout: Layout, rates: list[int], shaping: list[int], flat_ripple_share: float
