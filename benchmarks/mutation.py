@@ -22,7 +22,7 @@ import designer
 from benchmarks.common import marked, table
 from benchmarks.equivalence import are_equivalent, run_tool
 from designer._processes import running
-from designer.sim.dut import dut_of
+from designer.sim.dut import duts_of
 from designer.sim.harness import write_harness, write_job
 from designer.sim.job import TRACE_FILE, Job
 from designer.sim.ports import Ports
@@ -158,20 +158,21 @@ def design_named(name: str) -> designer.Design:
 
 def mutants(design: designer.Design, count: int, seed: int = 1) -> Iterator[Mutant]:
     """Yield mutants in which one bit of a cell's port is inverted, stuck or XORed with another."""
-    dut = dut_of(design._built.core)
+    duts = duts_of(design._built.core)
+    ports = duts[0].ports
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         (folder / "source.v").write_text(design.hdl())
-        job = write_job(folder, plan_run(dut, ["icarus"]), dut)
-        harness = write_harness(folder, dut.ports, "icarus")
-        commands = _write_mutants(folder, dut.ports.module, count, seed)
+        job = write_job(folder, plan_run(duts, ["icarus"]))
+        harness = write_harness(folder, ports, "icarus")
+        commands = _write_mutants(folder, ports.module, count, seed)
         if fault := _simulate(folder, job, harness, _ORIGINAL):
             raise RuntimeError(f"the core fails with no mutation: {fault}")
         for file, command in commands.items():
             if _simulate(folder, job, harness, file):
                 yield Mutant(command, "caught")
             else:
-                yield Mutant(command, _outcome_of_survivor(folder, dut.ports, file))
+                yield Mutant(command, _outcome_of_survivor(folder, ports, file))
 
 
 def _outcome_of_survivor(folder: Path, ports: Ports, file: str) -> Outcome:

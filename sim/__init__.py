@@ -9,9 +9,11 @@ stimulus from a reset. Python calls on every clock would be slow, so the work go
 
 Start with `verification.py`, which joins these parts:
 
-    the DUT      `dut` holds its `ports` and `model_view`, which is what it computes.
-    stimuli      `run_plan` picks from the `catalogue`, which is built of `patterns` that suit any
-                 filter and of `directed` stimuli for this one, some from `inner_sums`.
+    the DUT      `dut` holds its `ports` and `model_view`, which is what it computes. A core with a
+                 `rate` port is one DUT for each of the rates in `rate_choice`.
+    stimuli      `run_plan` sets a `budget` for the `catalogue`, which is built of `patterns` that
+                 suit any filter and of `directed` stimuli for this one, some from `inner_sums`.
+                 `rate_changes` shares the budget among several rates, and orders their stimuli.
     set-up       `harness` writes the HDL harness, its `steps`, and the scoreboard's `job`.
     simulation   `simulators` starts `launch`, which runs `cocotb_bench` in the simulator.
     checking     `scoreboard` reads the `trace` and applies the `check_*` modules.

@@ -35,8 +35,11 @@ def noise_for_accuracy(model: ModelView) -> Samples:
     return model.port_codes(noise(model.input_bits, length, np.random.default_rng(_SEED)))
 
 
-def check_accuracy(fixed_chain: FixedChain, samples: Samples) -> None:
-    """Raise `VerificationError` if an output for one channel's samples passes the error bound."""
+def check_accuracy(fixed_chain: FixedChain, samples: Samples, at_rate_phrase: str = "") -> None:
+    """Raise `VerificationError` if an output for one channel's samples passes the error bound.
+
+    The message names the rate by `at_rate_phrase`.
+    """
     # The bound says nothing of outputs that overflow, so neither run saturates or wraps.
     *earlier, last = fixed_chain.stages
     actual = one_signed_channel(fixed_chain, [*earlier, replace(last, overflow=None)])
@@ -52,8 +55,8 @@ def check_accuracy(fixed_chain: FixedChain, samples: Samples) -> None:
     bound = fixed_chain.error_bound_lsb
     if errors_lsb.max(initial=0) > bound + _REFERENCE_ERROR_LSB:
         raise VerificationError(
-            f"output sample {np.argmax(errors_lsb)} is {errors_lsb.max():.3g} LSB from the exact "
-            f"filter's, where at most {bound:.3g} are stated; please report this"
+            f"output sample {np.argmax(errors_lsb)}{at_rate_phrase} is {errors_lsb.max():.3g} LSB "
+            f"from the exact filter's, where at most {bound:.3g} are stated; please report this"
         )
 
 

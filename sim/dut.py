@@ -1,7 +1,7 @@
 """The device under test (DUT): all that the test benches know of a core."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +12,12 @@ from designer._fixedpoint.integers import Samples, full_range
 from designer.hdl.contract import Contract
 from designer.hdl.core import Core
 from designer.hdl.datapath.graph import Datapath
+from designer.hdl.variable_rate.assembly import VariableCore
 from designer.sim.hex_text import Text, to_bits, to_hex
 from designer.sim.inner_sums import datapath_with_inner_sums, responses_of_sums
 from designer.sim.model_view import ModelView
 from designer.sim.ports import Ports
+from designer.sim.rate_choice import RateChoice, choose_rates
 
 
 class LogicSize(NamedTuple):
@@ -28,13 +30,25 @@ class LogicSize(NamedTuple):
 
 @dataclass(frozen=True)
 class Dut:
-    """A core as the test benches see it."""
+    """A core as the test benches see it. A core with a `rate` port is one DUT for each rate."""
 
     model: ModelView
     ports: Ports
     logic: LogicSize
     datapath: Datapath | None
     """The datapath whose inner sums get directed stimuli, if there is one."""
+    rate_choice: RateChoice | None = None
+    """The rate that `model` and `contract` describe, or None if the core's rate is fixed."""
+
+    @property
+    def has_unlisted_value(self) -> bool:
+        """Whether the `rate` port is given a value that is not in the list of rates."""
+        return self.rate_choice is not None and self.rate_choice.value != self.rate_choice.rate
+
+    @property
+    def at_rate_phrase(self) -> str:
+        """The words that name the rate in a message, such as " at rate 8". They may be none."""
+        return f" at {self.rate_choice.description}" if self.rate_choice else ""
 
     @property
     def contract(self) -> Contract:
@@ -84,14 +98,25 @@ class Dut:
         outside = np.flatnonzero((outputs < low) | (outputs > high))
         if len(outside):
             raise VerificationError(
-                f"output sample {outside[0]} must be {outputs[outside[0]]}, which the port's "
-                f"{bits} bits do not hold; please report this"
+                f"output sample {outside[0]}{self.at_rate_phrase} must be {outputs[outside[0]]}, "
+                f"which the port's {bits} bits do not hold; please report this"
             )
         return to_hex(to_bits(outputs, self.ports.widths["out_data"], self.contract.out_lanes))
 
 
+def duts_of(core: Core, user_rate: int | None = None) -> list[Dut]:
+    """Return the DUTs of a run: one for a fixed rate, or else one for each of `choose_rates`.
+
+    The first is the core as it powers up.
+    """
+    if not isinstance(core, VariableCore):
+        return [dut_of(core)]
+    choices = choose_rates(core, user_rate)
+    return [replace(dut_of(core.at_rate(each.rate)), rate_choice=each) for each in choices]
+
+
 def dut_of(core: Core) -> Dut:
-    """Return a core as the device under test."""
+    """Return a core as the device under test, with no regard to any other rate that it has."""
     logic = LogicSize(
         adders=core.netlist.adders + core.netlist.counters,
         widest_bits=core.fixed_chain.widest_bits,

@@ -23,18 +23,20 @@ _POLLS_PER_SECOND = 10
 _HANDSHAKE_SEED = 3
 
 
-def write_job(folder: Path, plan: RunPlan, dut: Dut) -> Job:
+def write_job(folder: Path, plan: RunPlan) -> Job:
     """Write the steps, the job and an empty trace, and return the job."""
     rng = np.random.default_rng(_HANDSHAKE_SEED)
     cases: list[TestCase] = []
     with (folder / STEPS_FILE).open("wb") as steps_file:
-        for stimulus in plan.stimuli:
+        previous = None
+        for stimulus, dut in plan.cases:
             if not dut.ports.is_axi:
                 stimulus = replace(stimulus, has_back_pressure=False)
-            script = script_for(stimulus, dut, rng, is_first=not cases)
+            script = script_for(stimulus, dut, rng, previous)
             cases.append(_test_case(stimulus, script, dut))
             steps_file.write(script.text)
-    job = Job(dut.ports, tuple(cases), 1 + int(plan.clocks_per_second / _POLLS_PER_SECOND))
+            previous = dut
+    job = Job(tuple(cases), 1 + int(plan.clocks_per_second / _POLLS_PER_SECOND))
     (folder / JOB_FILE).write_bytes(pickle.dumps(job))
     (folder / TRACE_FILE).write_bytes(b"")
     return job
@@ -66,7 +68,8 @@ def _test_case(stimulus: Stimulus, script: Script, dut: Dut) -> TestCase:
     """Return what the reference model and the contract predict for a script."""
     data = dut.expected_words(script.samples)
     return TestCase(
-        name=stimulus.name,
+        name=stimulus.name + dut.at_rate_phrase,
+        ports=dut.ports,
         data=data,
         last=_expected_last_flags(script, len(data), dut),
         channel=np.arange(len(data)) * dut.contract.out_lanes % dut.model.channels,

@@ -24,10 +24,11 @@ _Delayed = tuple[str, int]
 def datapath_with_inner_sums(core: Core) -> Datapath | None:
     """Return the datapath whose sums need stimuli of their own, or None if the core has none.
 
-    The core must be one stage, built as one datapath in the parallel architecture. A polyphase
-    form needs no such stimuli: each of its sums is a part of the output's, and peaks with it.
+    The core must be one stage of a fixed rate, built as one datapath in the parallel architecture.
+    A polyphase form needs no such stimuli: each of its sums is a part of the output's, and peaks
+    with it.
     """
-    if len(core.fixed_chain.stages) != 1 or len(core.datapaths) != 1:
+    if core.rates or len(core.fixed_chain.stages) != 1 or len(core.datapaths) != 1:
         return None
     ((datapath, _),) = core.datapaths
     if core.blocks[0].built.sample_block is not None or datapath.form == "polyphase":

@@ -20,6 +20,8 @@ class TestCase:
     """What must happen from one reset to the next. The arrays have a row for each output word."""
 
     name: str
+    ports: Ports
+    """The ports, with the contract of the rate at which this test case runs."""
     data: Text
     """The expected `out_data`, in hexadecimal."""
     last: NDArray[np.bool_]
@@ -43,10 +45,14 @@ class TestCase:
 class Job:
     """The test cases of one run, in order."""
 
-    ports: Ports
     cases: tuple[TestCase, ...]
     clocks_per_poll: int
     """The scoreboard reads the trace each time that this many clocks have passed."""
+
+    @property
+    def ports(self) -> Ports:
+        """The ports as the core powers up. Only their contract can differ in later test cases."""
+        return self.cases[0].ports
 
     @property
     def estimated_clocks(self) -> int:

@@ -63,8 +63,9 @@ class Scoreboard:
         self.status = replace(self.status, clocks=self._reader.clock, is_over=is_over)
 
     def _check(self, trace: Trace) -> None:
-        status, ports = self.status, self._job.ports
+        status = self.status
         case = self._job.cases[status.passed_cases]
+        ports = case.ports
         if status.passed_cases == 0 and not ports.contract.powers_up_reset:
             trace = trace.from_row(1)  # nothing is promised before the first edge of a reset
         fault = first_fault(case, trace, ports)

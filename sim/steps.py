@@ -8,6 +8,7 @@ offer for each word, and then an ending. In the file, a step is one line of hexa
     ready_pattern   4       the sink is ready on the clocks where this repeating pattern has a 1
     refusals        8       n makes the sink refuse the next n - 1 offers; 0 leaves that count alone
     clocks          8       how long the step lasts, or with UNTIL_READY its timeout
+    rate            any     the value of the rate port; a core without one has no such field
     data            any     the value of in_data
 
 The two templates `harness.*.j2` decode these lines.
@@ -25,7 +26,7 @@ from designer._arrays import Integers
 from designer._fixedpoint.integers import Samples
 from designer.sim.dut import Dut
 from designer.sim.hex_text import to_bits, to_hex, to_lines
-from designer.sim.ports import Ports
+from designer.sim.rate_choice import RateChoice
 from designer.sim.stimulus import Stimulus
 
 _STARTS_CASE = 1 << 0
@@ -73,9 +74,12 @@ class Script:
     """The number of words that the DUT must take."""
 
 
-def script_for(stimulus: Stimulus, dut: Dut, rng: Generator, *, is_first: bool) -> Script:
-    """Return the steps for a stimulus. It may have back-pressure only if the ports are AXI."""
-    start = _start(dut.ports, rng, is_first=is_first)
+def script_for(stimulus: Stimulus, dut: Dut, rng: Generator, previous: Dut | None) -> Script:
+    """Return the steps for a stimulus. It may have back-pressure only if the ports are AXI.
+
+    `previous` is the DUT of the test case before, or None at power-up.
+    """
+    start = _start(stimulus, dut, rng, previous)
     lanes = dut.contract.in_lanes
     samples = dut.padded(stimulus.samples)
     if stimulus.ending == "drained":
@@ -107,23 +111,24 @@ def _sometimes(is_chosen: NDArray[np.bool_], value: Integers | int) -> Integers:
     return np.where(is_chosen, value, 0)
 
 
-def _start(ports: Ports, rng: Generator, *, is_first: bool) -> _Steps:
+def _start(stimulus: Stimulus, dut: Dut, rng: Generator, previous: Dut | None) -> _Steps:
     """Return the reset of a test case. Most last one clock, with an offer that must be ignored."""
-    if is_first and ports.contract.powers_up_reset:
+    if previous is None and dut.contract.powers_up_reset:
         return _steps(0)
-    if not is_first and ports.reset_is_asynchronous and rng.random() < 0.4:
+    # Only a clock edge reads the rate port, so a pulse must leave the rate as it was.
+    keeps_rate = previous is not None and previous.rate_choice == dut.rate_choice
+    may_pulse = keeps_rate and dut.ports.reset_is_asynchronous and not stimulus.has_one_clock_reset
+    if may_pulse and rng.random() < 0.4:
         return _steps(flags=_RESET_PULSE, refusals=_STOP_REFUSING)
     flags = _RESET
     if rng.random() < 0.7:
         flags |= _VALID
     if rng.random() < 0.5:
         flags |= _LAST
-    return _steps(
-        flags=flags,
-        ready_pattern=rng.choice([_NEVER_READY, _ALWAYS_READY]),
-        refusals=_STOP_REFUSING,
-        clocks=rng.choice([1, 1, 1, 3]),
-    )
+    ready_pattern = rng.choice([_NEVER_READY, _ALWAYS_READY])
+    clocks = 1 if stimulus.has_one_clock_reset else rng.choice([1, 1, 1, 3])
+    # Each clock is a step of its own, so that the rate port can change within the reset.
+    return _steps(clocks, flags=flags, ready_pattern=ready_pattern, refusals=_STOP_REFUSING)
 
 
 def _offers(stimulus: Stimulus, words: int, dut: Dut, rng: Generator) -> _Steps:
@@ -218,4 +223,15 @@ def _to_text(
     data = rng.integers(0, 2, (len(steps), lanes, lane_width), np.uint8)
     data[offers, :, :bits] = to_bits(samples, bits * lanes, lanes)[words]
     fields = [to_hex(to_bits(steps[name], width)) for name, width in _FIELD_BITS.items()]
+    if dut.rate_choice:
+        values = _rate_port_values(steps, dut.rate_choice, rng)
+        fields.append(to_hex(to_bits(values, dut.ports.widths["rate"])))
     return to_lines(*fields, to_hex(data))
+
+
+def _rate_port_values(steps: _Steps, choice: RateChoice, rng: Generator) -> Integers:
+    """Return the rate port's value in each step. Only the last edge of a reset has the true one."""
+    values = rng.choice(choice.other_values, len(steps))
+    last_of_reset = np.flatnonzero(steps["flags"] & _RESET)[-1:]
+    values[last_of_reset] = choice.value
+    return values

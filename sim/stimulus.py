@@ -1,7 +1,7 @@
 """A stimulus: the input samples of one test case, and how they are handed to the DUT."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from designer._fixedpoint.integers import Samples
 from designer.sim.dut import Dut
@@ -29,6 +29,15 @@ class Stimulus:
     ending: Literal["drained", "cut", "blocked"] = "drained"
     """The next reset comes once every output has left, at a random moment, or while the sink
     refuses everything and the core backs up."""
+    has_one_clock_reset: bool = False
+    """The reset before it lasts exactly one clock. Otherwise its kind and length are random."""
+
+
+class PlannedCase(NamedTuple):
+    """A stimulus, and the DUT that gets it."""
+
+    stimulus: Stimulus
+    dut: Dut
 
 
 def estimated_clocks(stimulus: Stimulus, dut: Dut) -> float:

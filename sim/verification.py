@@ -16,14 +16,14 @@ from designer._limits import MAX_HDL_BYTES
 from designer._text import read_bytes
 from designer.hdl.core import Core
 from designer.sim.accuracy import check_accuracy, noise_for_accuracy
-from designer.sim.dut import Dut, dut_of
+from designer.sim.dut import Dut, duts_of
 from designer.sim.harness import write_harness, write_job
 from designer.sim.job import WAVEFORM_FILE, Job
 from designer.sim.patterns import as_samples
 from designer.sim.run_plan import RunPlan, plan_run
 from designer.sim.scoreboard import Status
 from designer.sim.simulators import simulate, usable_simulators
-from designer.sim.stimulus import Stimulus
+from designer.sim.stimulus import PlannedCase, Stimulus
 
 _DISK_FULL = re.compile("No space left|quota exceeded|File (too large|size limit)", re.IGNORECASE)
 _TOOL_ERROR = re.compile(r"error|Error|\*\*\*")
@@ -44,6 +44,8 @@ class Verification:
     """The hardware's outputs for the caller's own samples, if any were given."""
     waveform: bytes | None = None
     """The contents of a VCD file, if one was asked for."""
+    rates: tuple[int, ...] = ()
+    """The rates that were simulated, in the order of their list. A fixed rate gives none."""
 
 
 class _DidNotRunError(VerificationError):
@@ -57,32 +59,40 @@ def verify_source(
     user_samples: list[int] | None = None,
     with_waveform: bool = False,
     progress: Progress | None = None,
+    *,
+    user_rate: int | None = None,
 ) -> Verification:
     """Simulate a Verilog or VHDL file, and raise `VerificationError` unless it behaves as `core`.
 
     With no `simulator`, the run plan chooses one. `user_samples` are the input port's codes, with
-    the channels interleaved, and are played after the built-in stimuli.
+    the channels interleaved, and are played after the built-in stimuli. A core with a `rate` port
+    gets them at `user_rate`, which must be listed, or else at its first rate.
     """
     simulators = usable_simulators(simulator, is_vhdl=source.suffix == ".vhd")
-    dut = dut_of(core)
+    duts = duts_of(core, user_rate)
+    listed = [dut for dut in duts if not dut.has_unlisted_value]
+    rates = tuple(dut.rate_choice.rate for dut in listed if dut.rate_choice)
     hdl = read_bytes(source, MAX_HDL_BYTES)
-    user_stimuli: list[Stimulus] = []
+    user_cases: list[PlannedCase] = []
     user_outputs: tuple[int, ...] = ()
     if user_samples:
-        user_stimuli = [_user_stimulus(user_samples, dut)]
-        user_outputs = _user_outputs(user_stimuli[0], len(user_samples), dut)
-    check_accuracy(core.fixed_chain, noise_for_accuracy(dut.model))
+        user_dut = listed[rates.index(user_rate)] if user_rate else listed[0]
+        stimulus = _user_stimulus(user_samples, user_dut)
+        user_cases = [PlannedCase(stimulus, user_dut)]
+        user_outputs = _user_outputs(stimulus, len(user_samples), user_dut)
+    for dut in listed:
+        check_accuracy(dut.model.fixed_chain, noise_for_accuracy(dut.model), dut.at_rate_phrase)
 
-    plan = plan_run(dut, simulators, user_stimuli, with_waveform=with_waveform)
+    plan = plan_run(duts, simulators, user_cases, with_waveform=with_waveform)
     try:
-        result = _run(plan, dut, source, hdl, progress, with_waveform=with_waveform)
+        result = _run(plan, source, hdl, progress, with_waveform=with_waveform)
     except _DidNotRunError:
         if plan.simulator == simulators[0]:
             raise
         # The plan chose Verilator, which needs more of a machine than Icarus does.
-        plan = plan_run(dut, simulators[:1], user_stimuli, with_waveform=with_waveform)
-        result = _run(plan, dut, source, hdl, progress, with_waveform=with_waveform)
-    return replace(result, outputs=user_outputs)
+        plan = plan_run(duts, simulators[:1], user_cases, with_waveform=with_waveform)
+        result = _run(plan, source, hdl, progress, with_waveform=with_waveform)
+    return replace(result, outputs=user_outputs, rates=rates)
 
 
 def _user_stimulus(user_samples: list[int], dut: Dut) -> Stimulus:
@@ -102,7 +112,6 @@ def _user_outputs(stimulus: Stimulus, input_count: int, dut: Dut) -> tuple[int, 
 
 def _run(
     plan: RunPlan,
-    dut: Dut,
     source: Path,
     hdl: bytes,
     progress: Progress | None,
@@ -112,8 +121,8 @@ def _run(
     """Carry out a run plan in a temporary folder, on `hdl`, which was read from `source`."""
     with _temporary_folder() as folder:
         (folder / source.name).write_bytes(hdl)
-        job = write_job(folder, plan, dut)
-        harness = write_harness(folder, dut.ports, plan.simulator, with_waveform=with_waveform)
+        job = write_job(folder, plan)
+        harness = write_harness(folder, job.ports, plan.simulator, with_waveform=with_waveform)
         report = _progress_reporter(plan, job, progress)
         report(Status())
         status, log = simulate(

@@ -142,6 +142,7 @@ def verify(
     *,
     simulator: Simulator | None = None,
     samples: ArrayLike | None = None,
+    rate: int | None = None,
     waveform: bool = False,
     progress: Progress | None = None,
 ) -> Verification:
@@ -159,6 +160,9 @@ def verify(
         Your own integer input samples, to simulate in addition to the built-in stimuli. Channels
         are interleaved, or are the columns of a matrix. The core's outputs for these samples are
         returned as `Verification.outputs`.
+    rate
+        The rate at which `samples` are filtered, for a core with a list of rates. By default it is
+        the first. The built-in stimuli run at the rates in `Verification.rates` in any case.
     waveform
         If this is true, a VCD file of the run is returned as `Verification.waveform`.
     progress
@@ -167,8 +171,9 @@ def verify(
     Raise `VerificationError` if an output or its timing is wrong, `MissingToolError` if no
     simulator is installed, and `InputError` if the folder or an argument is wrong.
     """
+    build_folder = open_build(Path(folder))
     return verify_build(
-        open_build(Path(folder)), simulator, samples, with_waveform=waveform, progress=progress
+        build_folder, simulator, samples, rate=rate, with_waveform=waveform, progress=progress
     )
 
 
@@ -177,19 +182,20 @@ def verify_build(
     simulator: Simulator | None,
     samples: ArrayLike | None,
     *,
+    rate: int | None,
     with_waveform: bool,
     progress: Progress | None,
 ) -> Verification:
     """Do what `verify` does, for a build folder that is open already."""
     if simulator is not None:
         require_choice("simulator", simulator, Simulator)
-    core, digest = folder.built.core, folder.read_digest()
+    core, digest = folder.built.at_rate(rate).core, folder.read_digest()
     user_samples = None
     if samples is not None:
         user_samples = checked_samples(samples, core.fixed_chain.options).ravel().tolist()
     try:
         verification = verify_source(
-            core, folder.hdl_file, simulator, user_samples, with_waveform, progress
+            core, folder.hdl_file, simulator, user_samples, with_waveform, progress, user_rate=rate
         )
     except VerificationError as error:
         # The folder may be moved or shared, so its report names the file without the path.

@@ -30,6 +30,13 @@ def verify(
             metavar="FILE",
         ),
     ] = None,
+    rate: Annotated[
+        int | None,
+        flag(
+            help="Filter --samples at this one of the core's rates, and not at the first.",
+            metavar="N",
+        ),
+    ] = None,
     waveform: Annotated[
         Path | None, flag(help="Write the run's waveforms to this VCD file.", metavar="FILE")
     ] = None,
@@ -51,25 +58,41 @@ def verify(
     if output and (not samples or output.suffix.lower() not in SUFFIXES):
         raise InputError(f"--output needs --samples, and a name that ends in {', '.join(SUFFIXES)}")
     build = open_build(folder)
+    built = build.built.at_rate(rate)
     inputs, input_rate = None, None
     if samples:
-        options = build.built.core.fixed_chain.options
+        options = built.core.fixed_chain.options
         inputs, input_rate = read_samples(
             samples, options.input_bits, options.channels, options.lowest_sample
         )
     if output:  # If the format cannot hold the rate, say so before the simulation.
-        _encode_outputs(build.built, [], output, input_rate)
+        _encode_outputs(built, [], output, input_rate)
 
     progress = None if as_json else plain_progress()
-    result = verify_build(build, simulator, inputs, with_waveform=bool(waveform), progress=progress)
+    result = verify_build(
+        build, simulator, inputs, rate=rate, with_waveform=bool(waveform), progress=progress
+    )
     if output:
-        write_file(output, _encode_outputs(build.built, result.outputs, output, input_rate))
+        write_file(output, _encode_outputs(built, result.outputs, output, input_rate))
     if waveform and result.waveform:
         write_file(waveform, result.waveform)
     if as_json:
         print(json.dumps(verification_table(result)))
     else:
-        print(f"{build.hdl_file}: bit-exact on {result.samples} samples in {result.simulator}")
+        message = f"{build.hdl_file}: bit-exact on {result.samples} samples in {result.simulator}"
+        print(message + _rates_clause(result.rates, len(build.built.rates)))
+
+
+def _rates_clause(simulated: Sequence[int], listed_count: int) -> str:
+    """Return the end of the message, which names the simulated rates. A fixed rate has none."""
+    if not simulated:
+        return ""
+    which = (
+        "every rate"
+        if len(simulated) == listed_count
+        else f"{len(simulated)} of the {listed_count} rates"
+    )
+    return f", at {which}: {', '.join(map(str, simulated))}"
 
 
 def _encode_outputs(

@@ -60,7 +60,12 @@ def fake_core(fixed_chain, contract, widths):
         counters=0,
     )
     return SimpleNamespace(
-        module="core", fixed_chain=fixed_chain, contract=contract, netlist=netlist, datapaths=()
+        rates=(),
+        module="core",
+        fixed_chain=fixed_chain,
+        contract=contract,
+        netlist=netlist,
+        datapaths=(),
     )
 
 

@@ -21,9 +21,9 @@ def test_no_mutant_that_differs_survives(core):
 
 
 def test_the_equivalence_check_finds_what_weak_stimuli_miss(monkeypatch):
-    def plan_only_silence(dut, simulators):
-        stimuli = plan_run(dut, simulators).stimuli
-        silence = next(stimulus for stimulus in stimuli if not stimulus.samples.any())
+    def plan_only_silence(duts, simulators):
+        cases = plan_run(duts, simulators).cases
+        silence = next(case for case in cases if not case.stimulus.samples.any())
         return RunPlan("icarus", (silence,), clocks_per_second=1.0)
 
     monkeypatch.setattr(mutation, "plan_run", plan_only_silence)

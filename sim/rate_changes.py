@@ -1,0 +1,83 @@
+"""The test cases of a core with a `rate` port, in an order that changes the rate often.
+
+The rates share the clocks that one of them would get alone. A run has three parts:
+
+1. Each rate fills the core with noise, and a reset of one clock changes the rate in mid-stream.
+2. The same is done with the values that are not listed.
+3. The rates take turns at their other stimuli, a few at a time.
+"""
+
+import math
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from designer.sim.budget import choose_stimuli, shortened, total_clocks
+from designer.sim.catalogue import catalogue_for
+from designer.sim.dut import Dut
+from designer.sim.stimulus import PlannedCase, Stimulus
+
+_UNLISTED_SHARE = 0.15
+"""The unlisted values get this share of the budget, on top of it."""
+_MOST_CASES_PER_TURN = 4
+_SEED = 6
+
+
+def cases_across_rates(duts: Sequence[Dut], budget: float) -> list[PlannedCase]:
+    """Return test cases for all the DUTs of a core, which take about `budget` clocks together."""
+    listed = [dut for dut in duts if not dut.has_unlisted_value]
+    unlisted = [dut for dut in duts if dut.has_unlisted_value]
+    highest = max(listed, key=_rate_of)
+    # A small core runs out of stimuli long before it has spent the budget.
+    budget = min(budget, total_clocks(choose_stimuli(highest, budget), highest))
+    stimuli = _stimuli_by_rate(listed, budget)
+
+    fills = [PlannedCase(stimuli[_rate_of(dut)][0], dut) for dut in listed]
+    for dut in unlisted:
+        clocks = _UNLISTED_SHARE * budget / len(unlisted)
+        (fill,) = shortened((catalogue_for(dut).fill,), clocks, dut)
+        fills.append(PlannedCase(fill, dut))
+    others = [[PlannedCase(each, dut) for each in stimuli[_rate_of(dut)][1:]] for dut in listed]
+    return [*_interrupted(fills), *_in_turns(others)]
+
+
+def _rate_of(dut: Dut) -> int:
+    assert dut.rate_choice
+    return dut.rate_choice.rate
+
+
+def _stimuli_by_rate(duts: Sequence[Dut], budget: float) -> dict[int, list[Stimulus]]:
+    """Share out the budget evenly. What a low rate leaves over goes to the higher ones."""
+    stimuli: dict[int, list[Stimulus]] = {}
+    clocks_left = budget
+    for dut in sorted(duts, key=_rate_of):
+        assert dut.rate_choice
+        share = max(clocks_left / (len(duts) - len(stimuli)), budget / len(duts) / 2)
+        # Every register must be filled once, but not at every rate.
+        max_fill_clocks = math.inf if dut.rate_choice.is_lowest_on_its_path else share
+        chosen = choose_stimuli(dut, share, max_fill_clocks)
+        stimuli[dut.rate_choice.rate] = chosen
+        clocks_left -= total_clocks(chosen, dut)
+    return stimuli
+
+
+def _interrupted(cases: Sequence[PlannedCase]) -> Iterator[PlannedCase]:
+    """Yield the cases with a reset of one clock between them, which finds the core at work."""
+    for number, (stimulus, dut) in enumerate(cases):
+        is_blocked = dut.ports.is_axi and number % 2 == 1
+        stimulus = replace(
+            stimulus, ending="blocked" if is_blocked else "cut", has_one_clock_reset=True
+        )
+        yield PlannedCase(stimulus, dut)
+
+
+def _in_turns(cases_by_rate: Sequence[Sequence[PlannedCase]]) -> Iterator[PlannedCase]:
+    """Yield the cases with the rates in a random order. Those of one rate keep their order."""
+    rng = np.random.default_rng(_SEED)
+    queues = [deque(cases) for cases in cases_by_rate]
+    while queues := [queue for queue in queues if queue]:
+        queue = queues[rng.integers(len(queues))]
+        for _ in range(min(len(queue), int(rng.integers(1, _MOST_CASES_PER_TURN + 1)))):
+            yield queue.popleft()
