@@ -20,6 +20,7 @@ Start with `verification.py`, which joins these parts:
                  `accuracy` checks the reference model itself.
 
 `standalone` and `c_model` write the test bench and the C model that go into a build folder.
+`c_stages` prepares each stage of the C model for its template.
 
 The simulator imports `cocotb_bench`, and through it the job, the scoreboard and the checks. Those
 must not import the compiler, whose libraries would slow the start of every run.
