@@ -46,7 +46,10 @@ _CLOCKED = {"sample_rate": 2}
 _AXI = {"interface": "axi-stream"}
 _TO_EVEN = {"output_bits": 15, "rounding": "half_even"}
 _LOW_ASYNC = {"reset_polarity": "low", "reset_style": "async"}
-_WIDE_TRANSITION = [{"from": 0, "to": 0.1, "ripple_db": 1}, {"from": 0.8, "to": 1, "attenuation_db": 30}]
+_HALF_BAND_MASK = [
+    {"from": 0, "to": 0.3, "ripple_db": 1},
+    {"from": 0.7, "to": 1, "attenuation_db": 25},
+]
 """A mask for the rate 2 that short filters meet."""
 
 
@@ -145,20 +148,48 @@ SPECS: dict[str, dict[str, Any]] = {
     | {"filter": {"structure": "parallel"}, "hardware": {"channels": 2, "pipeline": "full"}},
     "lattice, saturating": _RECURSIVE
     | {"filter": {"structure": "lattice"}, "hardware": {"output_bits": 16}},
-    "3 rates, CIC from one bit": _CLOCKED | _cic(3, decimate=[8, 4, 16]) | {
-        "hardware": {"clock_rate": 2, "input_format": "pdm", "output_bits": 8, "output_fraction_bits": 7}},
-    "4 rates, CIC decimator, gain by digits, AXI": _CLOCKED | _cic(2, decimate=[3, 2, 5, 1]) | {
-        "hardware": {"clock_rate": 2, "input_bits": 8, "output_bits": 8, **_AXI}},
-    "20 rates, CIC decimator, gain by accumulator": _CLOCKED | _cic(2, decimate={"from": 5, "to": 24}) | {
-        "hardware": {"clock_rate": 8, "input_bits": 6, "output_bits": 6, **_LOW_ASYNC}},
-    "3 rates, CIC interpolator, 2 channels, AXI": _CLOCKED | _cic(3, interpolate=[4, 2, 6]) | {
-        "hardware": {"clock_rate": 4, "input_bits": 6, "output_bits": 6, "channels": 2, **_AXI, **_LOW_ASYNC}},
-    "4 rates, FIR decimators with bypass": _CLOCKED | {
-        "filter": {"decimate": [2, 4, 8, 1]}, "band": _WIDE_TRANSITION,
-        "hardware": {"clock_rate": 2, "input_bits": 6, "output_bits": 6}},
-    "4 rates, FIR interpolators with clock enables": _CLOCKED | {
-        "filter": {"interpolate": [2, 4, 8, 1]}, "band": _WIDE_TRANSITION,
-        "hardware": {"clock_rate": 2, "input_bits": 6, "output_bits": 6}},
+    "3 rates, CIC from one bit": _CLOCKED
+    | _cic(3, decimate=[8, 4, 16])
+    | {
+        "hardware": {
+            "clock_rate": 2,
+            "input_format": "pdm",
+            "output_bits": 8,
+            "output_fraction_bits": 7,
+        }
+    },
+    "4 rates, CIC decimator, gain by digits, AXI": _CLOCKED
+    | _cic(2, decimate=[3, 2, 5, 1])
+    | {"hardware": {"clock_rate": 2, "input_bits": 8, "output_bits": 8, **_AXI}},
+    "20 rates, CIC decimator, gain by accumulator": _CLOCKED
+    | _cic(3, decimate={"from": 5, "to": 24})
+    | {"hardware": {"clock_rate": 8, "input_bits": 10, "output_bits": 8, **_LOW_ASYNC}},
+    "3 rates, CIC decimator, shifter at the combs": _CLOCKED | _cic(2, decimate=[2, 4, 16]) | {
+        "hardware": {"clock_rate": 2, "input_bits": 16, "output_bits": 4}},
+    "3 rates, CIC interpolator, 2 channels, AXI": _CLOCKED
+    | _cic(3, interpolate=[4, 2, 6])
+    | {
+        "hardware": {
+            "clock_rate": 4,
+            "input_bits": 6,
+            "output_bits": 6,
+            "channels": 2,
+            **_AXI,
+            **_LOW_ASYNC,
+        }
+    },
+    "3 rates, FIR decimators with bypass": _CLOCKED
+    | {
+        "filter": {"decimate": [2, 4, 1]},
+        "band": _HALF_BAND_MASK,
+        "hardware": {"clock_rate": 2, "input_bits": 6, "output_bits": 6},
+    },
+    "4 rates, FIR interpolators with clock enables": _CLOCKED
+    | {
+        "filter": {"interpolate": [2, 4, 8, 1]},
+        "band": _HALF_BAND_MASK,
+        "hardware": {"clock_rate": 2, "input_bits": 6, "output_bits": 6},
+    },
 }
 """The cores to mutate, by name. Every structure and hardware option must be in at least one."""
 

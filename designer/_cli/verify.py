@@ -77,7 +77,8 @@ def verify(
     if waveform and result.waveform:
         write_file(waveform, result.waveform)
     if as_json:
-        print(json.dumps(verification_table(result)))
+        rates = {"rates": result.rates} if result.rates else {}
+        print(json.dumps({**verification_table(result), **rates}))
     else:
         message = f"{build.hdl_file}: bit-exact on {result.samples} samples in {result.simulator}"
         print(message + _rates_clause(result.rates, len(build.built.rates)))
