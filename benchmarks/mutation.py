@@ -22,7 +22,7 @@ import designer
 from benchmarks.common import marked, table
 from benchmarks.equivalence import are_equivalent, run_tool
 from designer._processes import running
-from designer.sim.dut import dut_of
+from designer.sim.dut import duts_of
 from designer.sim.harness import write_harness, write_job
 from designer.sim.job import TRACE_FILE, Job
 from designer.sim.ports import Ports
@@ -46,6 +46,17 @@ _CLOCKED = {"sample_rate": 2}
 _AXI = {"interface": "axi-stream"}
 _TO_EVEN = {"output_bits": 15, "rounding": "half_even"}
 _LOW_ASYNC = {"reset_polarity": "low", "reset_style": "async"}
+_HALF_BAND_MASK = [
+    {"from": 0, "to": 0.3, "ripple_db": 1},
+    {"from": 0.7, "to": 1, "attenuation_db": 25},
+]
+"""A mask for the rate 2 that short filters meet."""
+
+
+def _cic(order: int, **rate_change: Any) -> dict[str, Any]:
+    """Return a specification's keys for a plain CIC."""
+    return {"filter": {}, "stage": [{"kind": "cic", "order": order, **rate_change}]}
+
 
 SPECS: dict[str, dict[str, Any]] = {
     "transposed, full output": {"filter": _FIR, "hardware": {"form": "transposed"}},
@@ -137,6 +148,48 @@ SPECS: dict[str, dict[str, Any]] = {
     | {"filter": {"structure": "parallel"}, "hardware": {"channels": 2, "pipeline": "full"}},
     "lattice, saturating": _RECURSIVE
     | {"filter": {"structure": "lattice"}, "hardware": {"output_bits": 16}},
+    "3 rates, CIC from one bit": _CLOCKED
+    | _cic(3, decimate=[8, 4, 16])
+    | {
+        "hardware": {
+            "clock_rate": 2,
+            "input_format": "pdm",
+            "output_bits": 8,
+            "output_fraction_bits": 7,
+        }
+    },
+    "4 rates, CIC decimator, gain by digits, AXI": _CLOCKED
+    | _cic(2, decimate=[3, 2, 5, 1])
+    | {"hardware": {"clock_rate": 2, "input_bits": 8, "output_bits": 8, **_AXI}},
+    "20 rates, CIC decimator, gain by accumulator": _CLOCKED
+    | _cic(3, decimate={"from": 5, "to": 24})
+    | {"hardware": {"clock_rate": 8, "input_bits": 10, "output_bits": 8, **_LOW_ASYNC}},
+    "3 rates, CIC decimator, shifter at the combs": _CLOCKED | _cic(2, decimate=[2, 4, 16]) | {
+        "hardware": {"clock_rate": 2, "input_bits": 16, "output_bits": 4}},
+    "3 rates, CIC interpolator, 2 channels, AXI": _CLOCKED
+    | _cic(3, interpolate=[4, 2, 6])
+    | {
+        "hardware": {
+            "clock_rate": 4,
+            "input_bits": 6,
+            "output_bits": 6,
+            "channels": 2,
+            **_AXI,
+            **_LOW_ASYNC,
+        }
+    },
+    "3 rates, FIR decimators with bypass": _CLOCKED
+    | {
+        "filter": {"decimate": [2, 4, 1]},
+        "band": _HALF_BAND_MASK,
+        "hardware": {"clock_rate": 2, "input_bits": 6, "output_bits": 6},
+    },
+    "4 rates, FIR interpolators with clock enables": _CLOCKED
+    | {
+        "filter": {"interpolate": [2, 4, 8, 1]},
+        "band": _HALF_BAND_MASK,
+        "hardware": {"clock_rate": 2, "input_bits": 6, "output_bits": 6},
+    },
 }
 """The cores to mutate, by name. Every structure and hardware option must be in at least one."""
 
@@ -158,20 +211,21 @@ def design_named(name: str) -> designer.Design:
 
 def mutants(design: designer.Design, count: int, seed: int = 1) -> Iterator[Mutant]:
     """Yield mutants in which one bit of a cell's port is inverted, stuck or XORed with another."""
-    dut = dut_of(design._built.core)
+    duts = duts_of(design._built.core)
+    ports = duts[0].ports
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         (folder / "source.v").write_text(design.hdl())
-        job = write_job(folder, plan_run(dut, ["icarus"]), dut)
-        harness = write_harness(folder, dut.ports, "icarus")
-        commands = _write_mutants(folder, dut.ports.module, count, seed)
+        job = write_job(folder, plan_run(duts, ["icarus"]))
+        harness = write_harness(folder, ports, "icarus")
+        commands = _write_mutants(folder, ports.module, count, seed)
         if fault := _simulate(folder, job, harness, _ORIGINAL):
             raise RuntimeError(f"the core fails with no mutation: {fault}")
         for file, command in commands.items():
             if _simulate(folder, job, harness, file):
                 yield Mutant(command, "caught")
             else:
-                yield Mutant(command, _outcome_of_survivor(folder, dut.ports, file))
+                yield Mutant(command, _outcome_of_survivor(folder, ports, file))
 
 
 def _outcome_of_survivor(folder: Path, ports: Ports, file: str) -> Outcome:
