@@ -4,16 +4,20 @@ In the lists to draw from, a value that is listed twice is drawn twice as often.
 """
 
 import random
-from math import gcd
+from math import gcd, prod
 
 from designer._errors import InfeasibleError, InputError
 from designer._fixedpoint.plan import plan_word_lengths
+from designer._fixedpoint.variable_rate.plan import plan_variable_word_lengths, with_rounding_stage
 from designer._planning.architecture.choose import choose_architecture
+from designer._planning.variable_rate.hardware import fit_variable_hardware
 from designer._spec.options import HardwareOptions
+from designer._spec.reader import parse_specification
 from designer._structures.chain import Chain
 from designer._structures.filters import fir_filter
 from designer._structures.stages.cic import scaled_cic
 from designer._structures.stages.table import stage_of
+from designer._structures.variable_chain import SharedStage, VariableChain
 from designer.hdl.core import build_core
 from support import STRUCTURES, sample_filter
 
@@ -34,6 +38,8 @@ CHAIN_FACTORS = [
 ]
 """The interpolations and the decimations for the stages of one chain, which must be coprime."""
 CLOCKS_PER_SAMPLE = [0.13, 0.25, 0.4, 0.5, 1, 1, 1.5, 2, 3, 4.7, 8, 13, 30, 75.5, 200]
+CLOCKS_PER_FRAME = [1, 1, 1, 1.5, 2, 3, 4, 4.7, 8, 13, 40]
+"""The clocks for each frame at the higher rate, for a rate that is chosen at run time."""
 HARDWARE = {
     "channels": (1, 1, 1, 2, 2, 3, 4, 20),
     "input_format": ("signed",) * 4 + ("unsigned", "pdm"),
@@ -103,6 +109,73 @@ def random_chain_stage(rng, up, down):
     if kind < 0.5:
         return stage_of(sample_filter(rng.choice(RECURSIVE_STRUCTURES), 2))
     return stage_of(random_fir(rng, 5), up, down, stretch)
+
+
+def random_variable_chain(rng):
+    """Return shared stages for a list of rates. Any stage may be bypassed by some of them."""
+    interpolates = rng.random() < 0.5
+
+    def factors(ratio):
+        return (ratio, 1) if interpolates else (1, ratio)
+
+    fir_ratios = [rng.choice([1, 2, 2, 2, 3]) for _ in range(rng.randint(0, 3))]
+    cic_ratios = rng.choice([[1], [2, 4], [1, 3, 4, 7], [5, 16], range(2, 22)])
+    uses = {}  # for each rate, the CIC's ratio and the number of FIRs from the low rate
+    for cic_ratio in cic_ratios:
+        for count in rng.sample(range(len(fir_ratios) + 1), min(2, len(fir_ratios) + 1)):
+            uses.setdefault(cic_ratio * prod(fir_ratios[:count]), (cic_ratio, count))
+    if rng.random() < 0.3:
+        uses[1] = (1, 0)
+    if len(uses) < 2:
+        return random_variable_chain(rng)
+    filtered = {rate: use for rate, use in uses.items() if rate > 1}
+
+    stages = []  # from the low rate to the high one
+    if rng.random() < 0.4:
+        gains = {rate: [rng.randint(180, 360)] for rate in filtered}
+        stages.append({r: stage_of(fir_filter(g).with_integers(g, 8)) for r, g in gains.items()})
+    if rng.random() < 0.15:
+        stages.append(dict.fromkeys(filtered, random_chain_stage(rng, 1, 1)))
+    for index, ratio in enumerate(fir_ratios):
+        stage = stage_of(random_fir(rng, 4), *factors(ratio))
+        if ratio > 1 and rng.random() < 0.15:
+            stage = stage_of(scaled_cic(ratio, 2, factors(ratio)[0]), *factors(ratio))
+        stages.append({rate: stage for rate, (_, count) in filtered.items() if count > index})
+    order = rng.randint(1, 4)
+    stages.append(
+        {
+            rate: stage_of(scaled_cic(ratio, order, factors(ratio)[0]), *factors(ratio))
+            for rate, (ratio, _) in filtered.items()
+            if ratio > 1
+        }
+    )
+    shared = [SharedStage(by_rate) for by_rate in stages if by_rate]
+    rates = rng.sample(list(uses), len(uses))
+    return VariableChain(tuple(rates), tuple(shared if interpolates else reversed(shared)))
+
+
+def random_variable_core(seed):
+    """Return a core named "core" with a `rate` port. A draw that cannot be built is replaced."""
+    rng = random.Random(seed)
+    while True:
+        chain = random_variable_chain(rng)
+        options, _ = random_options(rng, chain.at_rate(max(chain.rates)))
+        key = "interpolate" if chain.is_interpolator else "decimate"
+        table = {
+            "name": "core",
+            "sample_rate": (options.clock_rate or 1) / rng.choice(CLOCKS_PER_FRAME),
+            "filter": {key: list(chain.rates)},
+            "stage": [{"kind": "auto"}],
+            "hardware": options.model_dump(exclude_none=True),
+        }
+        try:
+            spec = parse_specification(table)
+            chain = with_rounding_stage(chain, spec.hardware)
+            shifts_input = rng.random() < 0.5
+            fixed = plan_variable_word_lengths(chain, spec.hardware, shifts_input=shifts_input)
+            return fit_variable_hardware(spec, chain, fixed.precisions)
+        except (InfeasibleError, InputError):
+            continue
 
 
 def random_options(rng, chain):

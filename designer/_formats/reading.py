@@ -110,6 +110,11 @@ def read_data(data: bytes, hints: Hints, suffix: str = "") -> Contents:
 
     json_value = json_files.load_json(text) if text.lstrip()[0] in "[{" else None
     if isinstance(json_value, dict) and json_value.keys() >= _SAVED_DESIGN_KEYS:
+        if json_value["structure"] == "chain":
+            raise InputError(
+                "this design is a chain of stages, and not one filter; use `designer export` to "
+                "get each stage's coefficients"
+            )
         return as_coefficients(parse_integer_filter(json_value))
     if json_value is not None:
         return interpret(json_files.read_json(json_value), hints)

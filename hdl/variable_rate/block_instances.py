@@ -113,7 +113,7 @@ class BlockInstances:
         netlist = finished_module(inner, f"{self.module}_{name}", ports, description)
         inputs = {"advance": (advance,)} | {
             each.name: self.settings.number(
-                f"{name}_{each.name}", each.width, each.by_rate, each.description
+                f"{each.name}_of_{name}", each.width, each.by_rate, each.description
             )
             for each in settings.wanted
         }

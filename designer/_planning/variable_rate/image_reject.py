@@ -26,7 +26,7 @@ from designer._planning.variable_rate.layouts import (
 from designer._planning.variable_rate.masks import RateMasks
 
 _SHARE_OF_A_FURTHER_STAGE = 0.85
-"""A flat stage gets this fraction of the ripple of the next, whose own bound covers both."""
+"""Other flat stages get this fraction of the ripple of the last, whose bound covers them all."""
 
 
 def design_shared_stages(
@@ -46,8 +46,7 @@ def design_shared_stages(
         shared = layout[index]
         tasks = {rate: _task(masks, layout, index, rate) for rate in rates if rate in shared}
         if index in flat:
-            stages_to_come = len(flat) - 1 - flat.index(index)
-            share = flat_ripple_share * _SHARE_OF_A_FURTHER_STAGE**stages_to_come
+            share = flat_ripple_share * (1 if index == flat[-1] else _SHARE_OF_A_FURTHER_STAGE)
             is_bypassed = _is_bypassed(layout, index, shaping)
             tasks = {
                 rate: _made_flat(task, shared[rate], share, follows_mask=not is_bypassed)

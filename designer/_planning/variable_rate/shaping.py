@@ -45,12 +45,14 @@ def shared_specification(
 
     lower = np.array([each.lower for each in grid_masks])
     upper = np.array([each.upper for each in grid_masks])
+    # A half-band hardly falls in the first half of its transition, so every bound there counts.
+    is_below_passband = upper.min(0) < lower.max()
     tightest = GridMask(
         grid_masks[-1].frequencies,
         lower.max(0),
         upper.min(0),
         in_stopband=np.any([each.in_stopband for each in grid_masks], axis=0),
-        has_own_bound=np.any([each.has_own_bound for each in grid_masks], axis=0),
+        has_own_bound=np.any([is_below_passband, *(each.has_own_bound for each in grid_masks)], 0),
     )
     if (tightest.lower >= tightest.upper).any():
         worst = np.argmax(tightest.lower / tightest.upper)
