@@ -36,9 +36,11 @@ def cases_across_rates(duts: Sequence[Dut], budget: float) -> list[PlannedCase]:
 
     fills = [PlannedCase(stimuli[_rate_of(dut)][0], dut) for dut in listed]
     for dut in unlisted:
-        clocks = _UNLISTED_SHARE * budget / len(unlisted)
-        (fill,) = shortened((catalogue_for(dut).fill,), clocks, dut)
-        fills.append(PlannedCase(fill, dut))
+        if _rate_of(fills[-1].dut) == _rate_of(dut):
+            # Coming from the same rate, a core that ignored the value would pass.
+            another = next((each for each in listed if _rate_of(each) != _rate_of(dut)), dut)
+            fills.append(_short_fill(another, max_clocks=0))
+        fills.append(_short_fill(dut, _UNLISTED_SHARE * budget / len(unlisted)))
     others = [[PlannedCase(each, dut) for each in stimuli[_rate_of(dut)][1:]] for dut in listed]
     return [*_interrupted(fills), *_in_turns(others)]
 
@@ -46,6 +48,11 @@ def cases_across_rates(duts: Sequence[Dut], budget: float) -> list[PlannedCase]:
 def _rate_of(dut: Dut) -> int:
     assert dut.rate_choice
     return dut.rate_choice.rate
+
+
+def _short_fill(dut: Dut, max_clocks: float) -> PlannedCase:
+    (fill,) = shortened((catalogue_for(dut).fill,), max_clocks, dut)
+    return PlannedCase(fill, dut)
 
 
 def _stimuli_by_rate(duts: Sequence[Dut], budget: float) -> dict[int, list[Stimulus]]:
