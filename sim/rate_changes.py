@@ -1,6 +1,6 @@
 """The test cases of a core with a `rate` port, in an order that changes the rate often.
 
-The rates share the clocks that one of them would get alone. A run has three parts:
+The rates share the budget of clocks that a fixed rate has to itself. A run has three parts:
 
 1. Each rate fills the core with noise, and a reset of one clock changes the rate in mid-stream.
 2. The same is done with the values that are not listed.
@@ -19,7 +19,9 @@ from designer.sim.catalogue import catalogue_for
 from designer.sim.dut import Dut
 from designer.sim.stimulus import PlannedCase, Stimulus
 
-_UNLISTED_SHARE = 0.15
+_MOST_SLOWDOWN = 1.8
+"""All rates together get at most this many times the clocks that the highest would take alone."""
+_UNLISTED_SHARE = 0.1
 """The unlisted values get this share of the budget, on top of it."""
 _MOST_CASES_PER_TURN = 4
 _SEED = 6
@@ -30,8 +32,9 @@ def cases_across_rates(duts: Sequence[Dut], budget: float) -> list[PlannedCase]:
     listed = [dut for dut in duts if not dut.has_unlisted_value]
     unlisted = [dut for dut in duts if dut.has_unlisted_value]
     highest = max(listed, key=_rate_of)
-    # A small core runs out of stimuli long before it has spent the budget.
-    budget = min(budget, total_clocks(choose_stimuli(highest, budget), highest))
+    # A small core runs out of stimuli well within the budget, and should stay about as quick.
+    clocks_of_highest = total_clocks(choose_stimuli(highest, budget), highest)
+    budget = min(budget, _MOST_SLOWDOWN * clocks_of_highest)
     stimuli = _stimuli_by_rate(listed, budget)
 
     fills = [PlannedCase(stimuli[_rate_of(dut)][0], dut) for dut in listed]
