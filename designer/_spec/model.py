@@ -64,10 +64,12 @@ class Specification(Table):
     def at_rate(self, rate: int) -> Self:
         """Return the specification of a fixed-rate filter that does the job at one of `rates`."""
         options = self.filter.with_fixed_rate(rate)
+        scale = Fraction(self.rates[0], rate)
+        bands = [band.with_frequencies_times(scale, self.axis) for band in self.bands]
         if rate == 1:
             options = options.model_copy(update={"transition_aliases": False})
-        scale = Fraction(self.rates[0], rate)
-        bands = (band.with_frequencies_times(scale, self.axis) for band in self.bands)
+            # A stopband from the low rate's Nyquist frequency must not rule out a bypass.
+            bands = [band for band in bands if band and band.start < self.axis.highest]
         stages = (
             stage.with_fixed_rate(stage.rate_list.rates[self.rates.index(rate)])
             if stage.rate_list
@@ -131,12 +133,13 @@ class Specification(Table):
                 f"{other_key} = {getattr(options, other_key)} does not go with a list of rates "
                 f"for {options.rate_list.key}; give it to a second core"
             )
-        for number, stage in enumerate(self.stages, 1):
-            if stage.rate_list and stage.length:
-                raise ValueError(
-                    f"stage {number}: length does not go with a list of rates, since a CIC's "
-                    "length then follows its rate; remove it"
-                )
+        if options.coefficients:
+            raise ValueError(
+                f"one set of coefficients does not suit several rates; give one rate, or put the "
+                f"coefficients and {options.rate_list.key} under a [[stage]]"
+            )
+        if self.criteria:
+            raise ValueError("[[criterion]] does not go with a list of rates; use bands")
         keep_level = options.keep_level or "keep_level" not in options.model_fields_set
         return options.model_copy(update={"structure": "chain", "keep_level": keep_level})
 

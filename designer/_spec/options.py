@@ -100,8 +100,8 @@ class FilterOptions(RateTable):
         if self.taps and self.order:
             raise ValueError("taps and order are both given; keep one")
         if self.is_recursive:
-            self._validate_recursive()
-        if self.transition_aliases and self.decimate * self.interpolate == 1:
+            self.at_largest_rate()._validate_recursive()
+        if self.transition_aliases and self.decimate * self.interpolate == 1 and not self.rate_list:
             raise ValueError("transition_aliases needs decimate or interpolate; remove it")
         if self.complex and (self.is_recursive or self.linear_phase):
             raise ValueError('complex taps need structure = "fir" and phase = "any" or "minimum"')
@@ -167,10 +167,16 @@ class StageOptions(RateTable):
 
     @model_validator(mode="after")
     def _validate_keys(self) -> Self:
-        self._reject_keys_of_other_kinds()
-        rate_change = self.interpolate * self.decimate
+        if self.rate_list and self.length:
+            raise ValueError(
+                "length does not go with a list of rates, since a CIC's length then follows its "
+                "rate; remove it"
+            )
+        largest = self.at_largest_rate()
+        largest._reject_keys_of_other_kinds()
+        rate_change = largest.interpolate * largest.decimate
         if self.kind in _CIC_KINDS:
-            self._validate_cic(rate_change)
+            largest._validate_cic(rate_change)
         if self.kind == "half_band" and (rate_change > 2 or (self.taps and self.taps % 4 != 3)):
             raise ValueError(
                 'a half-band changes the rate by 2 and has 3, 7, 11, ... taps; use kind = "fir"'
@@ -191,7 +197,9 @@ class StageOptions(RateTable):
 
     def _validate_cic(self, rate_change: int) -> None:
         if not self.length and rate_change == 1:
-            raise ValueError(f'kind = "{self.kind}" needs a length or a rate change; give one')
+            raise ValueError(
+                f'kind = "{self.kind}" needs a length or a rate change; give one in this stage'
+            )
         if self.order and self.order > limits.MAX_CIC_ORDER:
             raise ValueError(
                 f"order = {self.order} is above the limit of {limits.MAX_CIC_ORDER}; lower it"

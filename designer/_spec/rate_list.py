@@ -64,6 +64,10 @@ class RateTable(Table):
         copy._rate_list = None
         return copy
 
+    def at_largest_rate(self) -> Self:
+        """Return the table to test the other keys against, since the first rate may be a bypass."""
+        return self.with_fixed_rate(max(self._rate_list.rates)) if self._rate_list else self
+
     @model_validator(mode="wrap")
     @classmethod
     def _read_rate_list(cls, table: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
@@ -80,8 +84,7 @@ class RateTable(Table):
             raise ValueError("decimate and interpolate both list rates; build a core for each")
         (key,) = listed
         rates = _parse_rates(key, table[keys[key]])
-        # The other keys are tested against the largest rate, since the first may be a bypass.
-        validated = validate({**table, keys[key]: max(rates)})
+        validated = validate({**table, keys[key]: rates[0]})
         return validated.with_rate_list(RateList(key, rates)) if len(rates) > 1 else validated
 
     @model_serializer(mode="wrap")

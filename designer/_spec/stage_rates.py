@@ -83,6 +83,6 @@ def _total_rates(options: FilterOptions, stages: Sequence[StageOptions]) -> Rate
     if options.rate_list != RateList(key, tuple(planned * rate for rate in listed)):
         raise ValueError(
             f"the rates under [filter] are not those of the stages times one factor; remove {key} "
-            "under [filter], or correct it"
+            "under [filter] or correct it, and build from the specification"
         )
     return options.rate_list or any_list

@@ -41,6 +41,11 @@ class Throughput:
         """The samples in a frame or in a word, whichever is larger."""
         return self.lanes * self.words_per_frame
 
+    @property
+    def clocks_per_frame(self) -> Fraction:
+        """The fewest clocks that a frame takes on average."""
+        return self.period / self.frames_per_word
+
     def lane_counts(self) -> list[int]:
         """Return the word widths that cut a group evenly, with no word across a frame's end."""
         return [

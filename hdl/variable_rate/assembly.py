@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
-from math import prod
+from math import floor, prod
 
 from designer._errors import InfeasibleError
 from designer._fixedpoint.integers import full_range
@@ -233,11 +233,11 @@ class _Assembly:
     def _add_filter(self, segment: Segment, stream: Stream, is_used: Bit) -> Stream:
         """Add a segment's blocks and clock enable, and move its rates' arrivals to their output."""
         circuit, chain = self.circuit, self.chain
-        throughput = fastest(
-            segment.in_ticks(rate, self.arrivals[rate].throughput) for rate in segment.duties
-        )
-        if not throughput.min_interval:
-            raise InfeasibleError(f"{segment.title.lower()} cannot keep up; raise clock_rate")
+        ratios = {
+            rate: prod(chain.chain.stages[index].ratios[rate] for index in segment.indices)
+            for rate in segment.duties
+        }
+        throughput = self._fastest_input(segment, ratios)
         tick = add_tick(circuit, self.settings, segment, self.settings_ready)
         advance = circuit.sum_of_products(f"{segment.name}_advances", (circuit.advance, tick))
         offered = replace(
@@ -257,10 +257,8 @@ class _Assembly:
             latency = replace(
                 out.latency, tail=out.latency.tail - saved, burst=out.latency.burst - saved
             )
-            ratio = Fraction(prod(chain.chain.stages[i].ratios[rate] for i in segment.indices))
-            arrival = self.arrivals[rate].after(
-                latency, ratio if self.is_interpolator else 1 / ratio, duty
-            )
+            ratio = Fraction(ratios[rate]) if self.is_interpolator else Fraction(1, ratios[rate])
+            arrival = self.arrivals[rate].after(latency, ratio, duty)
             throughput = segment.in_clocks(rate, out.throughput)
             self.arrivals[rate] = replace(arrival, throughput=throughput)
         if tick == ONE:
@@ -268,17 +266,39 @@ class _Assembly:
         valid = circuit.sum_of_products(f"{segment.name}_delivers", (out.valid, tick))
         return replace(out, valid=valid, source="registers")
 
+    def _fastest_input(self, segment: Segment, ratios: Mapping[int, int]) -> Throughput:
+        """Return the input, in ticks, for which a segment with these rate changes is built."""
+        inputs = {rate: segment.in_ticks(rate, self.arrivals[rate].throughput) for rate in ratios}
+        throughput = fastest(inputs.values())
+        if self.is_interpolator:
+            # Its outputs have one spacing, at which every rate's must be out before the next input.
+            spacing = min(each.period // ratios[rate] for rate, each in inputs.items())
+            period = spacing * min(ratios.values())
+            interval = min(throughput.min_interval, period // throughput.words_per_frame)
+            throughput = replace(throughput, min_interval=interval, period=Fraction(period))
+        if not throughput.min_interval:
+            raise InfeasibleError(
+                f"{segment.title.lower()} cannot keep up at every rate; use --timing auto, or "
+                "raise clock_rate"
+            )
+        return throughput
+
     def _gearbox_after(self, segment: Segment, given: Throughput, out: Throughput) -> Gearbox:
         """Return the gearbox that ends a segment with this input, whose blocks give `out`.
 
         A bypass joins words of equal lanes, or words and whole frames. An interpolator's words
         must be evenly spaced, for the next clock enable.
         """
-        lanes, has_bypass = out.fewest_lanes(), len(segment.duties) < len(self.rates)
-        if has_bypass:
-            lanes = given.lanes if lanes <= given.lanes else given.channels
+        has_bypass = len(segment.duties) < len(self.rates)
+        choices = [given.lanes, given.channels] if has_bypass else out.lane_counts()
         if self.is_interpolator:
-            return gearbox_to(lanes, out, spreads=True)
+            gearboxes = (gearbox_to(lanes, out, spreads=True) for lanes in choices)
+            for gearbox in gearboxes:
+                after = gearbox.throughput(out)
+                if after and after.clocks_per_frame >= floor(out.clocks_per_frame):
+                    return gearbox
+            return Gearbox(given.channels)
+        lanes = given.lanes if out.fewest_lanes() <= given.lanes else given.channels
         is_last = segment.indices[-1] + 1 == len(self.chain.stages)  # its words must be held
         is_collected = lanes == given.channels and out.words_per_frame <= _MOST_WORDS_COLLECTED
         return Gearbox(out.lanes if not has_bypass or (is_collected and not is_last) else lanes)

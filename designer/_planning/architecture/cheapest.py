@@ -171,7 +171,8 @@ class BlockSearch:
         keeping_up = []
         for architecture in candidates(request):
             parts = request.parts[: architecture.part_count]
-            if after := architecture.throughput_after(parts, given.throughput):
+            after = architecture.throughput_after(parts, given.throughput)
+            if after and not _hurries_a_shared_stage(parts, given.throughput, after):
                 least = self._least_cells(architecture, parts, given)
                 pipelined = self._at_compared_depth(architecture)
                 keeping_up.append(_Candidate(pipelined, least, after.fewest_lanes()))
@@ -211,3 +212,16 @@ class BlockSearch:
         if variations and self.cost(block.size) > LARGE_BLOCK_COST:
             return [min(variations, key=lambda other: self._least_cells(other, remaining, given))]
         return variations
+
+
+def _hurries_a_shared_stage(
+    parts: tuple[StagePart, ...], given: Throughput, after: Throughput
+) -> bool:
+    """Tell whether a block of a variable-rate interpolator gives its frames sooner than evenly.
+
+    The stages after it are planned only later, and may have no clocks to spare for that.
+    """
+    if not (parts[0].is_shared and parts[0].is_even):
+        return False
+    ratio = math.prod(part.fixed.interpolate for part in parts)
+    return after.clocks_per_frame * ratio < given.clocks_per_frame

@@ -12,8 +12,11 @@ from designer._spec.mask import mask_of
 from designer._spec.model import Specification
 
 
-def why_no_chain(spec: Specification) -> str | None:
-    """Return the reason that the planner cannot design stages, or None if it can."""
+def why_no_chain(spec: Specification, instead: str = "one stage") -> str | None:
+    """Return the reason that the planner cannot design stages, or None if it can.
+
+    `instead` is what the user can ask for in place of a chain.
+    """
     options, mask = spec.filter, mask_of(spec)
     unsupported = {
         "[[criterion]]": spec.criteria,
@@ -30,7 +33,7 @@ def why_no_chain(spec: Specification) -> str | None:
     }
     for feature, is_used in unsupported.items():
         if is_used:
-            return f"a chain cannot be planned with {feature}; remove that, or use one stage"
+            return f"a chain cannot be planned with {feature}; remove that, or use {instead}"
     if not any(band.is_passband for band in mask):
         return "stages are planned for a mask with a passband; add a [[band]] with ripple_db"
     common = math.gcd(options.interpolate, options.decimate)

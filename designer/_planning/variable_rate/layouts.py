@@ -7,6 +7,9 @@ As in `stages/factorisations.py`, the planned stages are first written from the 
 2. Each further FIR serves every rate that its factor still divides. The others bypass it.
 3. A CIC makes whatever remains of each rate.
 
+A CIC's droop goes with 1 - 1/R^2. Where that varies too much for one shaping stage, the rates are
+also tried in groups of similar droop, with a shaping stage for each group and one CIC for all.
+
 For the rates 4, 8 and 24, these are some of the layouts:
 
     FIR 2, CIC of 2, 4 or 12
@@ -43,6 +46,10 @@ MOST_SHAPING_STAGES = 8
 """Rates that share no factor get at most this many shaping stages."""
 _MOST_FIRS = 6
 """The most FIRs in series that are planned for one rate."""
+_MOST_IMAGE_REJECT_FIRS = 7
+"""The most FIRs that are planned for all rates together, besides the shaping stages."""
+_DROOP_DIVISIONS = (2, 4, 8, 16, 32, 128)
+"""Within a group, the droop may vary by the whole list's variation divided by one of these."""
 _MOST_RATES_DESIGNED_FOR = 6
 """Of more rates that use the same stages, only a few stand for all until the final check."""
 
@@ -178,7 +185,13 @@ def _interpolators(remainders: _Remainders) -> Iterator[Layout]:
         for rate, remainder in remainders.items():
             factor = next(factor for factor in factors if remainder % factor == 0)
             shaping[factor][rate], rest[rate] = FirTemplate(factor), remainder // factor
-        for others in _image_reject_stages(rest, _MOST_FIRS - 1):
+        if len(factors) == 1:
+            for groups in _groups_of_similar_droop(rest):
+                yield (
+                    *(dict.fromkeys(each, FirTemplate(*factors)) for each in groups),
+                    _cic_for(rest),
+                )
+        for others in _image_reject_stages(rest, dict.fromkeys(rest, 1)):
             yield (*shaping.values(), *others)
             # A half-band corrects no droop, so the stage beside it must be an FIR that does.
             if factors == (2,) and others and not any(each.is_cic for each in others[0].values()):
@@ -205,21 +218,43 @@ def _one_last(factor: int) -> tuple[bool, int]:
     return factor == 1, factor
 
 
-def _image_reject_stages(remainders: _Remainders, most_firs: int) -> Iterator[Layout]:
-    """Yield the ways to make the remainders from FIRs and then perhaps a CIC."""
+def _groups_of_similar_droop(ratios: _Remainders) -> list[tuple[tuple[int, ...], ...]]:
+    """Return ever finer ways to cut the rates into groups, by the droop of a CIC of their ratio."""
+    rates = sorted(ratios, key=ratios.__getitem__, reverse=True)
+    span = ratios[rates[-1]] ** -2 - ratios[rates[0]] ** -2
+    ways = []
+    for fineness in _DROOP_DIVISIONS:
+        groups = [[rates[0]]]
+        for rate in rates[1:]:
+            if ratios[rate] ** -2 - ratios[groups[-1][0]] ** -2 > span / fineness:
+                groups.append([])
+            groups[-1].append(rate)
+        if 1 < len(groups) <= MOST_SHAPING_STAGES:
+            ways.append(tuple(map(tuple, groups)))
+    return list(dict.fromkeys(ways))
+
+
+def _image_reject_stages(
+    remainders: _Remainders, firs: Mapping[int, int], most_stages: int = _MOST_IMAGE_REJECT_FIRS
+) -> Iterator[Layout]:
+    """Yield the ways to make the remainders from FIRs and then perhaps a CIC.
+
+    `firs` holds the number of FIRs that each rate has so far. At most `most_stages` are added.
+    """
     unfinished = [remainder for remainder in remainders.values() if remainder > 1]
     if not unfinished:
         yield ()
         return
     yield (_cic_for(remainders),)
-    if most_firs == 0:
+    if max(firs.values()) == _MOST_FIRS or most_stages == 0:
         return
     # An FIR costs most at the fastest rate that uses it, and is of most use there too.
     for factor in divisors(min(unfinished))[1:]:
         if factor <= SMALL_FACTORS.max_factor:
             served = [rate for rate, remainder in remainders.items() if remainder % factor == 0]
             rest = {**remainders, **{rate: remainders[rate] // factor for rate in served}}
-            for others in _image_reject_stages(rest, most_firs - 1):
+            more_firs = {**firs, **{rate: firs[rate] + 1 for rate in served}}
+            for others in _image_reject_stages(rest, more_firs, most_stages - 1):
                 yield (dict.fromkeys(served, FirTemplate(factor)), *others)
 
 

@@ -10,6 +10,7 @@ from designer._limits import MAX_STAGES
 from designer._planning.architecture.clocks import clocks_at_mask_rate
 from designer._planning.stages.coarse_cost import coarse_cost, cost_of_each_stage
 from designer._planning.stages.kinds.base import find_shaping_stage, tap_spacings_of
+from designer._planning.variable_rate.image_reject import flat_stages
 from designer._planning.variable_rate.layouts import (
     Layout,
     factorisation_at,
@@ -27,7 +28,7 @@ _MOST_DROOP_SPREAD = 3.0
 Each rate's gain takes up half of the difference, so at 4 no room is left for the shaping stage.
 """
 _FLAT_STAGE_FACTOR = 1.3
-"""An FIR that some rates bypass must be flat, and costs this many times one that may droop."""
+"""An FIR that must be flat costs this many times one that may droop."""
 
 
 class RankedLayout(NamedTuple):
@@ -74,12 +75,17 @@ def _cost(masks: RateMasks, layout: Layout, rates: Sequence[int]) -> float:
             costs[index][rate] = cost
             if estimate.is_cic:
                 cic_orders[index] = max(cic_orders.get(index, 0), estimate.taps)
-    if any(_droop_varies_too_much(masks, layout, rates, *cic) for cic in cic_orders.items()):
-        return math.inf
-    fastest = rates[0]
+    shaping = shaping_stages(layout, rates) or []
+    for index in shaping:
+        own_rates = [rate for rate in rates if rate in layout[index]]
+        if any(
+            _droop_varies_too_much(masks, layout, own_rates, *cic) for cic in cic_orders.items()
+        ):
+            return math.inf
+    fastest, flat = rates[0], flat_stages(layout, shaping)
     total = coarse_cost(masks.mask_at(fastest), factorisation_at(layout, fastest), options, clocks)
     for index, by_rate in enumerate(costs):
-        factor = 1 if fastest in by_rate or index in cic_orders else _FLAT_STAGE_FACTOR
+        factor = _FLAT_STAGE_FACTOR if index in flat else 1
         total += factor * max(by_rate.values()) - by_rate.get(fastest, 0)
     return total
 
@@ -87,7 +93,7 @@ def _cost(masks: RateMasks, layout: Layout, rates: Sequence[int]) -> float:
 def _droop_varies_too_much(
     masks: RateMasks, layout: Layout, rates: Sequence[int], index: int, order: float
 ) -> bool:
-    """Tell whether no shared FIR could correct the droop of the CIC at this index at all rates."""
+    """Tell whether no shared FIR could correct the droop of a CIC at all these rates."""
     droops = []
     for rate in layout[index].keys() & set(rates):
         template, position = layout[index][rate], indices_at(layout, rate).index(index)
@@ -96,8 +102,9 @@ def _droop_varies_too_much(
         ratio = template.interpolate * template.decimate
         level = np.sinc(ratio * omega / 2 / np.pi) / np.sinc(omega / 2 / np.pi)
         droops.append(-order * math.log(max(abs(level), np.finfo(float).tiny)))
-    has_own_compensator = sum(1 for shared in layout if shared.keys() == layout[index].keys()) > 1
-    if not has_own_compensator:
+    users = layout[index].keys()
+    has_own_compensator = sum(1 for shared in layout if shared.keys() == users) > 1
+    if not droops or (set(rates) - users and not has_own_compensator):
         droops.append(0.0)
     ripple = masks.mask_at(rates[-1]).passband_ripple
     return max(droops) - min(droops) > _MOST_DROOP_SPREAD * ripple

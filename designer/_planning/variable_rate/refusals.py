@@ -26,15 +26,18 @@ def require_plannable_rates(masks: RateMasks) -> None:
     spec, slowest = masks.spec, masks.filtered_rates[-1]
     at_slowest = masks.spec_at(slowest)
     require_plannable_stages(at_slowest)
-    if (spec.bands or not spec.stages) and (reason := why_no_chain(at_slowest)):
-        raise InputError(f"a list of rates needs a chain, and {reason}")
+    if (spec.bands or not spec.stages) and (reason := why_no_chain(at_slowest, "one rate")):
+        raise InputError(f"with a list of rates the filter is always a chain, and {reason}")
     if not spec.bands:
         return
     if 1 in spec.rates:
         verdict = check(spec.at_rate(1), Chain((IDENTITY,)).real(), 1.0)
         if not verdict.holds:
+            remedy = "remove that rate"
+            if spec.rates[0] == 1:
+                remedy += ", or list it last, since the bands are written for the first rate"
             raise InfeasibleError(
-                f"rate 1 is a bypass, and so misses {verdict.failures[0]}; remove that rate"
+                f"rate 1 is a bypass, and so misses {verdict.failures[0]}; {remedy}"
             )
     for rate in (masks.filtered_rates[0], slowest):
         at_rate = masks.spec_at(rate)
