@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from numbers import Integral
+from typing import Literal
 
 from designer._errors import InputError
 from designer._planning.result import History
@@ -14,8 +15,10 @@ from designer._structures.chain import Chain
 from designer._structures.cost import digit_count
 from designer._structures.filters import Filter
 from designer._structures.response import Measurable
+from designer._structures.stages.base import Stage
 from designer.hdl.core import Core
 from designer.hdl.costs import Size
+from designer.hdl.variable_rate.assembly import VariableCore
 
 
 @dataclass(frozen=True)
@@ -87,12 +90,34 @@ class Built:
         return self.verdict.gain * level_factor(self.spec)
 
     @property
+    def stage_variants(self) -> list[set[Stage]]:
+        """For each stage of the hardware, what it computes: one `Stage`, or one for each rate."""
+        if isinstance(self.core, VariableCore):
+            return [set(shared.by_rate.values()) for shared in self.core.variable.chain.stages]
+        return [{stage} for stage in self.chain.stages]
+
+    @property
+    def is_recursive(self) -> bool:
+        """Whether any stage of the hardware has feedback."""
+        return any(stage.is_recursive for variants in self.stage_variants for stage in variants)
+
+    @property
     def complexity(self) -> dict[str, int]:
-        """The coefficients' nonzero `csd` and `binary` digits, and the core's `adders`."""
-        stages = self.chain.stages
-        filters = [integers for stage in stages for integers in stage.coefficient_sets().values()]
+        """The coefficients' nonzero `csd` and `binary` digits, and the core's `adders`.
+
+        A stage whose coefficients depend on the rate counts once, with its most digits.
+        """
+        stages = self.stage_variants
         return {
-            "csd": sum(digit_count(integers, "csd") for integers in filters),
-            "binary": sum(digit_count(integers, "binary") for integers in filters),
+            "csd": sum(_most_digits(variants, "csd") for variants in stages),
+            "binary": sum(_most_digits(variants, "binary") for variants in stages),
             "adders": self.core.ledger.adders,
         }
+
+
+def _most_digits(stages: set[Stage], measure: Literal["csd", "binary"]) -> int:
+    """Return the most nonzero digits that the coefficients of any one of the stages have."""
+    return max(
+        sum(digit_count(integers, measure) for integers in stage.coefficient_sets().values())
+        for stage in stages
+    )

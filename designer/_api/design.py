@@ -16,6 +16,7 @@ from designer._fixedpoint.model import run_model
 from designer._formats.export.writers import export
 from designer._report.datasheet import datasheet
 from designer._report.gain import signal_gain
+from designer._report.rate_figures import worst_contract
 from designer._report.summary import summary
 from designer._report.warnings import all_warnings
 from designer._storage.hardware import estimate_table
@@ -35,6 +36,9 @@ class Design:
 
     `build` returns one, and it never changes. `str()` of it is the summary that `designer build`
     prints.
+
+    If the rate is chosen at run time, `coefficients`, `fraction_bits`, `stages` and `signal_gain`
+    are those of the first of `rates`. The latencies are the longest of any rate.
     """
 
     _built: Built
@@ -47,7 +51,7 @@ class Design:
     @property
     def structure(self) -> str:
         """The filter's structure: "fir", "direct", "cascade", "parallel", "lattice" or "chain"."""
-        return str(chain_table(self._built.chain)["structure"])
+        return "chain" if self.rates else str(chain_table(self._built.chain)["structure"])
 
     @property
     def coefficients(self) -> dict[str, Any]:
@@ -61,6 +65,8 @@ class Design:
             lattice              k, the reflection coefficients, and c, the ladder taps
             chain                stages, the same list as `Design.stages`
         """
+        if self.rates:
+            return {"stages": self.stages}
         return dict(chain_table(self._built.chain)["coefficients"])
 
     @property
@@ -87,6 +93,7 @@ class Design:
         """The number of `adders` in the core, and of nonzero `csd` and `binary` digits.
 
         The digits are counted over all coefficients. CSD is the canonical signed digit form.
+        A stage that several rates share counts once, at the rate where it has the most digits.
         """
         return self._built.complexity
 
@@ -108,7 +115,7 @@ class Design:
     @property
     def latency(self) -> int:
         """The most clocks from an input word to the first output word that it causes."""
-        return self._built.core.latency
+        return worst_contract(self._built.core).latency
 
     @property
     def last_latency(self) -> int:
@@ -116,7 +123,7 @@ class Design:
 
         That word holds the last channel, or an interpolator's last phase.
         """
-        return self._built.core.contract.last_latency
+        return worst_contract(self._built.core).last_latency
 
     @property
     def stages(self) -> list[dict[str, Any]]:
@@ -126,6 +133,10 @@ class Design:
         `stretch`, which is the factor L in H(z^L). A CIC's coefficients are `length` and `order`.
         """
         return [stage_table(stage) for stage in self._built.chain.stages]
+
+    def stages_at(self, rate: int) -> list[dict[str, Any]]:
+        """Return a table, as in `stages`, for each stage that one of `rates` does not bypass."""
+        return [stage_table(stage) for stage in self._built.at_rate(rate).chain.stages]
 
     @property
     def lanes(self) -> tuple[int, int]:
@@ -174,15 +185,15 @@ class Design:
         """
         return self._built.at_rate(rate).chain.response(self._built.spec.axis.omega(frequencies))
 
-    def plot(self) -> "Figure":
+    def plot(self, *, rate: int | None = None) -> "Figure":
         """Return a Matplotlib figure of the filter.
 
         It shows the magnitude response, the passband, the phase, the group delay, the impulse
-        response, and the poles and zeros.
+        response, and the poles and zeros. `rate` is one of `rates`, and by default the first.
         """
         from designer._report.figure import design_figure
 
-        return design_figure(self._built)
+        return design_figure(self._built.at_rate(rate))
 
     def hdl(self, target: Target = "verilog") -> str:
         """Return the core's source text in "verilog", in "vhdl", or in Python for "amaranth"."""
@@ -193,15 +204,18 @@ class Design:
         """Return the core as a new Amaranth component, clocked and reset by the `sync` domain."""
         return printers.component(self._built.core.netlist)
 
-    def export(self, format: ExportFormat, stage: int | None = None) -> bytes:
+    def export(
+        self, format: ExportFormat, stage: int | None = None, *, rate: int | None = None
+    ) -> bytes:
         """Return the coefficients as the bytes of a file for another tool.
 
         `format` is "coe", "h", "csv", "npz", "mat" or "csd". A chain is exported one stage at a
-        time, and `stage` says which, counting from 1.
+        time, and `stage` says which, counting from 1. `rate` is one of `rates`, and by default the
+        first. The stages that it bypasses are not counted.
         """
         require_choice("format", format, ExportFormat)
         name = f"{self.name}_stage{stage}" if stage else self.name
-        return export(stage_coefficients(self._built.chain, stage), format, name)
+        return export(stage_coefficients(self._built.at_rate(rate).chain, stage), format, name)
 
     def save(self, folder: str | PathLike[str], target: Target = "verilog") -> list[Path]:
         """Write a build folder, and return the paths of its files.

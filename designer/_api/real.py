@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from designer._compiler import one_blas_thread
+from designer._errors import InputError
 from designer._formats.export.arrays import named_arrays
 from designer._notes import Note
 from designer._report.text import aligned
@@ -47,6 +48,11 @@ class RealDesign:
 
 def real_design(spec: Specification) -> RealDesign:
     """Return the nominal design for a specification."""
+    if spec.rates:
+        raise InputError(
+            "a list of rates needs shared stages, and design finds the coefficients of only one "
+            "filter; give one rate, or use build and then export"
+        )
     # These are slow to import, and opening a saved design never needs them.
     from designer._convex.nominal import design_nominal
     from designer._planning.stages.restate import restated

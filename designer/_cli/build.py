@@ -128,16 +128,27 @@ def build(
         ),
     ] = None,
     decimate: Annotated[
-        int | None, _filter_flag("N", "Decimate by N: keep one output sample in N.")
+        str | None,
+        _filter_flag(
+            "N",
+            "Decimate by N: keep one output sample in N. For a rate chosen at run time, give "
+            "a list as 8,16,32 or a range as FROM:TO[:STEP].",
+        ),
     ] = None,
     interpolate: Annotated[
-        int | None, _filter_flag("N", "Interpolate by N: give N output samples for each input.")
+        str | None,
+        _filter_flag(
+            "N",
+            "Interpolate by N: give N output samples for each input. It takes a list or a range "
+            "too.",
+        ),
     ] = None,
     keep_level: Annotated[
         bool | None,
         _filter_flag(
             None,
-            "Add the gain that keeps the signal's level through interpolation. Default: no.",
+            "Add the gain that keeps the signal's level through interpolation. Default: only "
+            "with a list of rates.",
             "--keep-level/--no-keep-level",
         ),
     ] = None,

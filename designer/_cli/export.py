@@ -70,6 +70,13 @@ def export(
             metavar="N",
         ),
     ] = None,
+    rate: Annotated[
+        int | None,
+        flag(
+            help="The rate whose stages to write, if the design lists several. Default: the first.",
+            metavar="N",
+        ),
+    ] = None,
 ) -> None:
     """Write coefficients in another tool's format.
 
@@ -95,10 +102,12 @@ def export(
                 f"{source} is a saved design; remove the flags for reading coefficient files"
             )
         design = designer.build(source)
-        if stage is None and len(design.stages) > 1:
-            _export_every_stage(design, out_format, out)
+        if stage is None and len(design._built.at_rate(rate).chain.stages) > 1:
+            _export_every_stage(design, rate, out_format, out)
             return
-        content = design.export(out_format, stage)
+        content = design.export(out_format, stage, rate=rate)
+    elif rate is not None:
+        raise InputError(f"{source} holds one filter and no list of rates; remove --rate")
     elif stage in (None, 1):
         coefficients = _read_coefficients(source, hints)
         content = writers.export(coefficients, out_format, legal_name(source.stem))
@@ -141,19 +150,21 @@ def _read_coefficients(path: Path, hints: "Hints") -> "Coefficients":
     return contents
 
 
-def _export_every_stage(design: "Design", out_format: ExportFormat, out: Path | None) -> None:
+def _export_every_stage(
+    design: "Design", rate: int | None, out_format: ExportFormat, out: Path | None
+) -> None:
     """Write a file for each stage of a chain, named after `out`, or print the stages in turn."""
     from designer._api.writing import write_files
     from designer._report.chain_rows import describe_stage
 
-    stages = design._built.chain.stages
+    stages = design._built.at_rate(rate).chain.stages
     if not out:
         for number, stage in enumerate(stages, 1):
             print(f"stage {number}: {describe_stage(stage)}", file=sys.stderr, flush=True)
-            print(design.export(out_format, number).decode(), flush=True)
+            print(design.export(out_format, number, rate=rate).decode(), flush=True)
         return
     files = {
-        f"{out.stem}_stage{number}{out.suffix}": design.export(out_format, number)
+        f"{out.stem}_stage{number}{out.suffix}": design.export(out_format, number, rate=rate)
         for number in range(1, len(stages) + 1)
     }
     for path, stage in zip(write_files(out.parent, files), stages, strict=True):

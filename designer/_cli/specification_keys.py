@@ -3,14 +3,16 @@
     --taps 31 --pass 0:4k   ->   {"filter": {"taps": 31},
                                   "band": [{"from": "0", "to": "4k", "ripple_db": 0.1}]}
 
-Values are passed on as they are. The specification's reader parses their units and checks them, so
-a flag accepts exactly what its key accepts.
+Values are passed on as they are, except that a list or a range of rates is taken apart. The
+specification's reader parses their units and checks them, so a flag accepts what its key accepts.
 """
 
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from designer._cli.rate_flags import RATE_KEYS, lists_rates, parse_rates
 from designer._errors import InputError
 
 _TOP_LEVEL_KEYS = ("name", "sample_rate")
@@ -29,6 +31,12 @@ _KEYS_BY_TABLE = {
 """The keys that have a flag. The command's parameter for that flag has the key's name."""
 _DEFAULT_RIPPLE_DB = 0.1
 _DEFAULT_ATTENUATION_DB = 60
+_SETTING = r"[\s,]*[A-Za-z_][\w-]*\s*="
+"""The start of a stage's `key=value`."""
+_STAGE_WITH_SETTINGS = re.compile(rf"(.+):({_SETTING}.*)")
+"""A path or a range may hold a colon too, so the settings follow the last one before a key."""
+_COMMA_BETWEEN_SETTINGS = re.compile(rf",(?={_SETTING})(?![^{{]*}})")
+"""A comma before a key, unless it is inside the braces of a range."""
 
 
 def specification_keys(parameters: Mapping[str, Any]) -> dict[str, Any]:
@@ -37,6 +45,7 @@ def specification_keys(parameters: Mapping[str, Any]) -> dict[str, Any]:
     A parameter whose flag was not given is None, and is left out. So is any empty table.
     """
     flags = {name: value for name, value in parameters.items() if value is not None}
+    flags |= {key: parse_rates(f"--{key}", flags[key]) for key in RATE_KEYS if key in flags}
     keys = _subset(flags, _TOP_LEVEL_KEYS)
     for table_name, names in _KEYS_BY_TABLE.items():
         if table := _subset(flags, names):
@@ -74,12 +83,14 @@ def _band_edges(text: str) -> dict[str, Any]:
 
 def _stage(text: str) -> dict[str, Any]:
     """Return the `[[stage]]` table for a kind or a file, with an optional `:key=value,...`."""
-    kind_or_file, settings = text, ""
-    if "=" in text:  # A path may hold a colon too, so the settings follow the last one.
-        kind_or_file, _, settings = text.rpartition(":")
-    pairs = [pair for pair in settings.split(",") if pair]
-    if not kind_or_file or not all("=" in pair for pair in pairs):
-        raise InputError(f"the stage {text!r} is not KIND:KEYS; write one such as cic:decimate=32")
+    malformed = InputError(
+        f"the stage {text!r} is not KIND:KEYS; write one such as cic:decimate=32"
+    )
+    match = _STAGE_WITH_SETTINGS.fullmatch(text)
+    if not text or ("=" in text and not match):
+        raise malformed
+    kind_or_file = match[1] if match else text
+    pairs = _COMMA_BETWEEN_SETTINGS.split(match[2]) if match else []
     stage: dict[str, Any] = {}
     if Path(kind_or_file).suffix:
         # A relative path would be taken from the specification's folder, not the current one.
@@ -87,6 +98,12 @@ def _stage(text: str) -> dict[str, Any]:
     else:
         stage["kind"] = kind_or_file
     for pair in pairs:
-        key, _, value = pair.partition("=")
-        stage[key.strip().replace("-", "_")] = value
+        key, _, value = pair.strip(",").partition("=")
+        key = key.strip().replace("-", "_")
+        if key.lower() in RATE_KEYS and lists_rates(value):
+            stage[key] = parse_rates(f"a stage's {key}", value)
+        elif "," in value:
+            raise malformed
+        elif key:
+            stage[key] = value
     return stage

@@ -73,21 +73,18 @@ def _describe_rate(built: Built, ratio: Fraction) -> str:
     return f"{ratio} of the input rate" if ratio < 1 else f"{ratio} times the input rate"
 
 
-def stage_rows(built: Built) -> list[Row]:
-    """Return a diagram of the stages, with the input at the top. One stage needs no diagram."""
-    stages, links = built.chain.stages, links_of(built)
-    if len(stages) == 1:
-        return []
+def stage_rows(stages: Sequence[str], links: Sequence[Link]) -> list[Row]:
+    """Return a diagram of stages and the samples between them, with the input at the top."""
     rows = [("input", str(links[0]))]
     for number, stage in enumerate(stages, 1):
-        rows.append((f"  | stage {number}", describe_stage(stage)))
+        rows.append((f"  | stage {number}", stage))
         rows.append(("  v" if number < len(stages) else "output", str(links[number])))
     return rows
 
 
 def lists_blocks(built: Built) -> bool:
-    """Tell whether the blocks get rows of their own: there are several, or several stages."""
-    return len(built.core.blocks) > 1 or len(built.chain.stages) > 1
+    """Tell whether the blocks get rows of their own, as all do but a lone stage's only block."""
+    return bool(built.rates) or len(built.core.blocks) > 1 or len(built.chain.stages) > 1
 
 
 def block_rows(built: Built) -> list[Row]:
@@ -95,10 +92,7 @@ def block_rows(built: Built) -> list[Row]:
     if not lists_blocks(built):
         return []
     core = built.core
-    if len(core.blocks) == 1:
-        netlists = [core.netlist]
-    else:
-        netlists = [instance.netlist for instance in core.netlist.instances]
+    netlists = [instance.netlist for instance in core.netlist.instances] or [core.netlist]
     rows = []
     for number, (block, netlist) in enumerate(zip(core.blocks, netlists, strict=True), 1):
         # Only the whole core's ledger includes the adders of counters.

@@ -64,11 +64,11 @@ def coefficient_lines(stage: Stage, columns: int) -> list[str]:
     sets = stage.coefficient_sets()
     if not sets:
         text = f"This stage needs none. Its result is divided by 2^{stage.filter.fraction_bits}."
-        return _prose([text], columns)
+        return prose([text], columns)
     lines = []
     for name, integers in sets.items():
         if name:
-            lines += _prose([f"{name}:"], columns)
+            lines += prose([f"{name}:"], columns)
         lines += _lines_of_filter(integers, stage.stretch, columns)
     return lines
 
@@ -89,13 +89,13 @@ def _lines_of_filter(integers: IntegerFilter, stretch: int, columns: int) -> lis
     shown = sum(len(array.values) for array in arrays)
     if shown > _MOST_LISTED:
         sentences.append(f"The {total} integers are too many to list here; see design.json.")
-        return _prose(sentences, columns)
+        return prose(sentences, columns)
     if shown < total:
         sentences[-1] += " Only the first half is shown."
-    return [*_prose(sentences, columns), *_table(arrays, columns)]
+    return [*prose(sentences, columns), *_table(arrays, columns)]
 
 
-def _prose(sentences: Sequence[str], columns: int) -> list[str]:
+def prose(sentences: Sequence[str], columns: int) -> list[str]:
     """Return indented lines, with each of the sentences starting a new one."""
     wrapper = textwrap.TextWrapper(
         columns, initial_indent=INDENT, subsequent_indent=INDENT, break_on_hyphens=False

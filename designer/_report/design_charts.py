@@ -20,8 +20,8 @@ from designer._structures.filters import Filter
 from designer._structures.polynomials import polynomials
 from designer._structures.response import group_delay, impulse_response, magnitude, poles, response
 
-_BLUE, _ORANGE, _RED, _GREY = "#0b5cad", "#e4a76b", "#c0392b", "#aab3be"
-_STAGE_COLOURS = (_ORANGE, "#7fb685", "#b48ead", "#88c0d0", "#d08770", "#a3a3a3")
+BLUE, _ORANGE, _RED, _GREY = "#0b5cad", "#e4a76b", "#c0392b", "#aab3be"
+STAGE_COLOURS = (_ORANGE, "#7fb685", "#b48ead", "#88c0d0", "#d08770", "#a3a3a3")
 
 _MOST_POINTS = 2400
 """A curve with more points than this is reduced to its envelope."""
@@ -44,9 +44,9 @@ _LEAST_LEVEL_FOR_DELAY = 0.01
 
 def charts_of(built: Built) -> dict[str, Chart]:
     """Return the six charts of a design, by title."""
-    response_chart = _response_chart(built)
+    whole_chart = response_chart(built)
     charts = {
-        "Response": response_chart,
+        "Response": whole_chart,
         "Passband": _passband_chart(built),
         "Phase": _phase_chart(built),
         "Group delay": _group_delay_chart(built),
@@ -54,13 +54,13 @@ def charts_of(built: Built) -> dict[str, Chart]:
     }
     # For several stages, the response of each says more than all their roots together.
     if len(built.chain.stages) > 1:
-        charts["Stages"] = _stages_chart(built, response_chart)
+        charts["Stages"] = _stages_chart(built, whole_chart)
     else:
         charts["Poles and zeros"] = _roots_chart(built)
     return charts
 
 
-def _response_chart(built: Built) -> Chart:
+def response_chart(built: Built) -> Chart:
     """Return the magnitude from DC to Nyquist, with the mask."""
     levels_db, series = _magnitude_series(built, WHOLE_BAND)
     passband = _passband_corners(built)
@@ -91,9 +91,9 @@ def _response_scale(built: Built, levels_db: Floats) -> Scale:
     return Scale("magnitude (dB)", bottom_db, peak_db + 5)
 
 
-def _stages_chart(built: Built, response_chart: Chart) -> Chart:
+def _stages_chart(built: Built, whole_chart: Chart) -> Chart:
     """Return each stage's magnitude, shifted to meet the whole response at its passband's peak."""
-    chain, x_scale = built.chain, response_chart.x
+    chain, x_scale = built.chain, whole_chart.x
     omega, passband = _grid(built, WHOLE_BAND), _grid(built, _passband_corners(built))
     frequencies = built.spec.axis.frequency(omega)
     # No stage has a zero where the whole response is highest, so it is safe to divide there.
@@ -103,14 +103,14 @@ def _stages_chart(built: Built, response_chart: Chart) -> Chart:
     for index, (stage, spacing) in enumerate(zip(chain.stages, chain.tap_spacings, strict=True)):
         at_peak = abs(stage.response(peak_omega * spacing))
         levels = abs(stage.response(omega * spacing)) * peak / at_peak
-        colour = _STAGE_COLOURS[index % len(_STAGE_COLOURS)]
+        colour = STAGE_COLOURS[index % len(STAGE_COLOURS)]
         # Once the colours repeat, the legend could not tell the stages apart.
-        label = f"stage {index + 1}" if index < len(_STAGE_COLOURS) else ""
+        label = f"stage {index + 1}" if index < len(STAGE_COLOURS) else ""
         curve = Series(frequencies, _decibels(levels / built.mask_scale), colour, label=label)
         series.append(_envelope(curve, is_logarithmic=x_scale.is_logarithmic))
-    whole = next(curve for curve in response_chart.series if curve.colour == _BLUE)
+    whole = next(curve for curve in whole_chart.series if curve.colour == BLUE)
     series.append(replace(whole, label="whole"))
-    y_scale = replace(response_chart.y, high=response_chart.y.high + 10)
+    y_scale = replace(whole_chart.y, high=whole_chart.y.high + 10)
     return Chart(x_scale, y_scale, tuple(series), legend_side="left")
 
 
@@ -138,7 +138,7 @@ def _phase_chart(built: Built) -> Chart:
     omega = _grid(built, corners)
     degrees = np.degrees(np.unwrap(np.angle(response(built.real, omega))))
     y_scale = scale_around("phase (degrees)", degrees, absolute_margin=0.01)
-    curve = _envelope(Series(built.spec.axis.frequency(omega), degrees, _BLUE))
+    curve = _envelope(Series(built.spec.axis.frequency(omega), degrees, BLUE))
     return Chart(_frequency_scale(built, corners), y_scale, (curve,))
 
 
@@ -150,14 +150,14 @@ def _group_delay_chart(built: Built) -> Chart:
     omega = omega[levels > _LEAST_LEVEL_FOR_DELAY * levels.max()]
     delays = group_delay(built.real, omega)
     y_scale = scale_around("group delay (samples)", delays, relative_margin=0.1, absolute_margin=1)
-    curve = _envelope(Series(built.spec.axis.frequency(omega), delays, _BLUE))
+    curve = _envelope(Series(built.spec.axis.frequency(omega), delays, BLUE))
     return Chart(_frequency_scale(built, corners), y_scale, (curve,))
 
 
 def _impulse_chart(built: Built) -> Chart:
     length = min(built.chain.settling_samples(_IMPULSE_DECAY), _MOST_IMPULSE_SAMPLES)
     values = impulse_response(built.real, length)
-    curve = Series(np.arange(len(values), dtype=float), values, _BLUE)
+    curve = Series(np.arange(len(values), dtype=float), values, BLUE)
     if len(values) <= _MOST_STEMS:
         series = [replace(curve, style="stems"), replace(curve, style="dots")]
     else:
@@ -183,7 +183,7 @@ def _roots_chart(built: Built) -> Chart:
         (abs(zeros.real) > x_scale.high) | (abs(zeros.imag) > y_scale.high)
     )
     label = f"zeros ({off_chart} further out)" if off_chart else "zeros"
-    series = [unit_circle, Series(zeros.real, zeros.imag, _BLUE, "rings", label)]
+    series = [unit_circle, Series(zeros.real, zeros.imag, BLUE, "rings", label)]
     if len(filter_poles):
         series.append(Series(filter_poles.real, filter_poles.imag, _RED, "crosses", "poles"))
     return replace(empty, series=tuple(series))
@@ -210,7 +210,7 @@ def _magnitude_series(built: Built, corners: Floats) -> tuple[Floats, tuple[Seri
         nominal_db = _decibels(magnitude(built.nominal, omega) / level_factor(built.spec))
         series.append(_envelope(Series(frequencies, nominal_db, _ORANGE, label="nominal")))
     levels_db = _decibels(magnitude(built.real, omega) / built.mask_scale)
-    quantised = Series(frequencies, levels_db, _BLUE, label="quantised")
+    quantised = Series(frequencies, levels_db, BLUE, label="quantised")
     # A chain's passband is often narrow enough to be drawn on a logarithmic axis.
     series.append(_envelope(quantised, is_logarithmic=built.real.structure == "chain"))
     return levels_db, (*series, *_mask_series(built))

@@ -7,6 +7,7 @@ from designer._fixedpoint.stages.base import FixedStage
 from designer._planning.architecture.clocks import clocks_per_frame
 from designer._plural import counted
 from designer._report.chain_rows import lists_blocks
+from designer._report.rate_figures import cores_by_rate, worst_contract
 from designer._report.text import Row
 from designer.hdl.contract import Contract
 from designer.hdl.core import Core
@@ -28,9 +29,15 @@ def adder_row(built: Built) -> Row:
     return "adders", str(built.core.ledger)
 
 
-def hardware_rows(built: Built) -> list[Row]:
-    """Return the details of the hardware, other than its adders."""
-    return [*_architecture_rows(built), *_format_rows(built), *_timing_rows(built.core)]
+def hardware_rows(built: Built, pace: list[Row]) -> list[Row]:
+    """Return the details of the hardware, other than its adders. They open with the `pace` rows.
+
+    With a list of rates, each figure is the worst of them all.
+    """
+    rows = list(pace)
+    if built.estimate:
+        rows.append(("estimate", f"{built.estimate}; designer synth gives the exact figures"))
+    return [*rows, *_format_rows(built), *_timing_rows(built)]
 
 
 def available_clocks(built: Built) -> Fraction:
@@ -52,7 +59,8 @@ def describe_throughput(contract: Contract) -> str:
     return "an input word on every clock"
 
 
-def _architecture_rows(built: Built) -> list[Row]:
+def pace_rows(built: Built) -> list[Row]:
+    """Return the work that a core of a fixed rate does, and the clocks that it has for it."""
     core, rows = built.core, []
     if built.estimate:
         rows.append(("additions", f"{float(core.additions):.5g} per output sample"))
@@ -66,15 +74,13 @@ def _architecture_rows(built: Built) -> list[Row]:
         )
         rows.append(("clock budget", text))
         rows.append(("throughput", describe_throughput(core.contract)))
-    if built.estimate:
-        rows.append(("estimate", f"{built.estimate}; designer synth gives the exact figures"))
     return rows
 
 
 def _format_rows(built: Built) -> list[Row]:
     core, rows = built.core, []
     only_filter = built.chain.only_filter
-    if only_filter:
+    if only_filter and not built.rates:
         rows.append(("coefficients", f"integers divided by 2^{only_filter.fraction_bits}"))
     return [
         *rows,
@@ -92,11 +98,14 @@ def _describe_input(core: Core) -> str:
 
 
 def _describe_output(core: Core) -> str:
-    fixed_chain, last = core.fixed_chain, core.fixed_chain.stages[-1]
+    fixed_chain = core.fixed_chain
+    last_stages = [each.fixed_chain.stages[-1] for each in cores_by_rate(core)]
+    last = max(last_stages, key=lambda fixed: fixed.dropped_bits)
     phrases = [counted(last.output_bits, "bit"), _FORMATS[fixed_chain.options.output_format]]
     if last.dropped_bits > 0:
         phrases.append(_ROUNDINGS[last.rounding])
-    phrases.append(f"{last.overflow}s on overflow" if _can_overflow(last) else "never overflows")
+    overflowing = next(filter(_can_overflow, last_stages), None)
+    phrases.append(f"{overflowing.overflow}s on overflow" if overflowing else "never overflows")
     return _with_lanes(", ".join(phrases), core.contract.out_lanes)
 
 
@@ -118,15 +127,16 @@ def _describe_output_lsb(fraction_bits: int) -> str:
 
 
 def _describe_error(core: Core) -> str:
-    bound = core.fixed_chain.error_bound_lsb
+    fixed_chains = [each.fixed_chain for each in cores_by_rate(core)]
+    bound = max(each.error_bound_lsb for each in fixed_chains)
     text = f"at most {bound:.2f} LSB against exact arithmetic" if bound else "none"
-    if _can_overflow(core.fixed_chain.stages[-1]):
+    if any(_can_overflow(each.stages[-1]) for each in fixed_chains):
         text += ", unless the output overflows"
     return text
 
 
-def _timing_rows(core: Core) -> list[Row]:
-    contract = core.contract
+def _timing_rows(built: Built) -> list[Row]:
+    core, contract = built.core, worst_contract(built.core)
     rows = [("latency", _describe_latency(contract))]
     if contract.input_words_awaited > 1:
         rows.append(("wait", _describe_wait(contract, core.fixed_chain.options.channels)))
@@ -137,7 +147,7 @@ def _timing_rows(core: Core) -> list[Row]:
         )
         rows.append(("spacing", text))
     if core.datapaths:
-        rows.append(("logic depth", _describe_logic_depth(core)))
+        rows.append(("logic depth", _describe_logic_depth(built)))
     return rows
 
 
@@ -161,11 +171,11 @@ def _describe_wait(contract: Contract, channels: int) -> str:
     return f"outputs may wait until {event}; the latency counts from then"
 
 
-def _describe_logic_depth(core: Core) -> str:
-    schedules = [schedule for _, schedule in core.datapaths]
+def _describe_logic_depth(built: Built) -> str:
+    schedules = [schedule for _, schedule in built.core.datapaths]
     depth = max(schedule.adder_depth for schedule in schedules)
     loop_depth = max(schedule.loop_depth for schedule in schedules)
     text = f"at most {counted(depth, 'adder')} between registers"
-    if core.fixed_chain.chain.is_recursive and loop_depth:
+    if built.is_recursive and loop_depth:
         text += f", and {loop_depth} in a feedback loop"
     return text

@@ -3,7 +3,7 @@
 This module gathers the values, and `report.html.j2` arranges them.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,15 +11,18 @@ from markupsafe import Markup
 
 from designer._built import Built
 from designer._fixedpoint.integers import signed_width
-from designer._fixedpoint.stages.base import INPUT
+from designer._fixedpoint.stages.base import INPUT, FixedStage
 from designer._formats.export.text_formats import csd_string
 from designer._plural import counted
-from designer._report.chain_rows import block_rows, describe_stage, links_of
+from designer._report.chain_rows import block_rows
 from designer._report.coefficients import coefficient_arrays
+from designer._report.contents import contents_of
 from designer._report.design_charts import charts_of
 from designer._report.graph_layout import GraphLayout, lay_out_graph
-from designer._report.hardware_rows import hardware_rows
-from designer._report.rows import headline, overview_rows, search_rows
+from designer._report.rate_charts import rate_charts
+from designer._report.rate_figures import worst_contract, worst_findings
+from designer._report.rate_table import rate_table
+from designer._report.rows import search_rows
 from designer._report.svg import as_svg
 from designer._report.text import Row
 from designer._report.warnings import all_warnings
@@ -27,8 +30,9 @@ from designer._shiftadd.digits import csd_count
 from designer._structures.cost import constant_groups
 from designer._structures.filters import IntegerFilter
 from designer.hdl.backends.synthesis import Synthesis
-from designer.hdl.core import Block
+from designer.hdl.core import Block, Core
 from designer.hdl.datapath.ranges import bound_range
+from designer.hdl.variable_rate.assembly import VariableCore
 from designer.templates import render_template
 
 
@@ -49,38 +53,51 @@ def report_page(built: Built, results: Mapping[str, Any]) -> str:
 
     `results` is the content of `results.json`, with any `verification` and `synthesis` of this HDL.
     """
-    charts = {title: Markup(as_svg(chart, title)) for title, chart in charts_of(built).items()}
+    contents = contents_of(built)
+    charts = rate_charts(built, contents.rates) if contents.rates else charts_of(built)
     syntheses = [Synthesis(**fields) for fields in results.get("synthesis", {}).values()]
     return render_template(
         "report.html.j2",
         built=built,
-        headline=headline(built),
-        overview=overview_rows(built),
+        contents=contents,
+        latency=worst_contract(built.core).latency,
+        findings=worst_findings(built),
+        rate_table=rate_table(built, contents.rates),
         warnings=all_warnings(built),
-        stages=[describe_stage(stage) for stage in built.chain.stages],
-        links=links_of(built),
         blocks=block_rows(built),
-        charts=charts,
+        charts={title: Markup(as_svg(chart, title)) for title, chart in charts.items()},
         search=search_rows(built),
         graphs=list(_graph_layouts(built)),
         coefficients=list(_coefficients(built)),
-        hardware=[*hardware_rows(built), *_word_length_rows(built)],
+        hardware=[*contents.hardware, *_word_length_rows(built)],
         verification=results.get("verification"),
         syntheses=syntheses,
     )
 
 
-def _stage_prefix(built: Built, number: int) -> str:
+def _fixed_stages(core: Core) -> Sequence[Mapping[int | None, FixedStage]]:
+    """Return each stage's word lengths by rate. The key is None if the rate is fixed."""
+    if isinstance(core, VariableCore):
+        return [dict(sorted(by_rate.items())) for by_rate in core.variable.stages]
+    return [{None: fixed} for fixed in core.fixed_chain.stages]
+
+
+def _stage_prefix(stage_count: int, number: int) -> str:
     """Return what a label starts with to name its stage. With one stage, that is nothing."""
-    return f"stage {number}: " if len(built.chain.stages) > 1 else ""
+    return f"stage {number}: " if stage_count > 1 else ""
 
 
 def _coefficients(built: Built) -> Iterator[_Coefficient]:
     """Yield the coefficients of every stage that has any."""
-    for number, stage in enumerate(built.chain.stages, 1):
-        prefix = _stage_prefix(built, number)
-        for name, integers in stage.coefficient_sets().items():
-            yield from _coefficients_of(integers, f"{prefix}{name}: " if name else prefix)
+    fixed_stages = _fixed_stages(built.core)
+    for number, by_rate in enumerate(fixed_stages, 1):
+        prefix = _stage_prefix(len(fixed_stages), number)
+        stages = {f"{prefix}rate {rate}: ": fixed.stage for rate, fixed in by_rate.items()}
+        if len(set(stages.values())) == 1:
+            stages = {prefix: next(iter(stages.values()))}
+        for label, stage in stages.items():
+            for name, integers in stage.coefficient_sets().items():
+                yield from _coefficients_of(integers, f"{label}{name}: " if name else label)
 
 
 def _coefficients_of(integers: IntegerFilter, stage_prefix: str) -> Iterator[_Coefficient]:
@@ -99,13 +116,14 @@ def _coefficients_of(integers: IntegerFilter, stage_prefix: str) -> Iterator[_Co
 
 def _word_length_rows(built: Built) -> list[Row]:
     """Return the word lengths of the signals in feedback loops, and two totals for the core."""
-    rows = []
-    for number, fixed in enumerate(built.core.fixed_chain.stages, 1):
+    rows, fixed_stages = [], _fixed_stages(built.core)
+    for number, by_rate in enumerate(fixed_stages, 1):
+        fixed = max(by_rate.values(), key=lambda each: signed_width(*each.input_range))
         for signal, lsb_exponent in fixed.lsb_exponents().items():
             if fixed.stage.is_recursive and signal != INPUT:
                 bits = signed_width(*bound_range(fixed.bounds[signal], lsb_exponent))
                 text = f"{counted(bits, 'bit')}, with {counted(-lsb_exponent, 'fraction bit')}"
-                rows.append((f"{_stage_prefix(built, number)}state {signal}", text))
+                rows.append((f"{_stage_prefix(len(fixed_stages), number)}state {signal}", text))
     netlist = built.core.netlist
     widths = [wire.width for module in netlist.modules for wire in module.wires if wire.is_adder]
     rows.append(("widest adder", counted(max(widths, default=0), "bit")))
@@ -117,6 +135,7 @@ def _graph_layouts(built: Built) -> Iterator[GraphLayout]:
     """Yield the adder graphs of the plain FIR and IIR stages, unless they are too large to draw."""
     if built.spec.search.measure != "adders":  # Under the other measures, no adder is shared.
         return
+    has_several_stages = len(built.stage_variants) > 1
     for block in built.core.blocks:
         if not block.parts:
             continue
@@ -128,7 +147,7 @@ def _graph_layouts(built: Built) -> Iterator[GraphLayout]:
         groups = constant_groups(integers)
         for number, constants in enumerate(groups, 1):
             title = []
-            if len(built.chain.stages) > 1:
+            if has_several_stages:
                 title.append(f"Stage {part.number}")
             if len(groups) > 1:
                 title.append(f"Graph {number} of {len(groups)}")

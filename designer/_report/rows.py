@@ -6,9 +6,10 @@ from designer._built import Built
 from designer._planning.result import History
 from designer._plural import counted
 from designer._report.chain_rows import describe_filter, describe_rate_change
-from designer._report.gain import decibels, full_scale_ratio, signal_gain
+from designer._report.gain import full_scale_ratio, signal_gain
 from designer._report.hardware_rows import available_clocks, describe_clocks, describe_throughput
-from designer._report.text import Row, hertz
+from designer._report.rate_figures import worst_findings
+from designer._report.text import Row, hertz, signed_decibels
 from designer._spec.model import Specification
 from designer.hdl.datapath.graph import Form
 from designer.hdl.devices import device_of
@@ -46,11 +47,12 @@ def headline(built: Built) -> str:
 
 def overview_rows(built: Built) -> list[Row]:
     """Return what a user looks for first: the mask, the gain, the size and the clock."""
+    gain = signal_gain(built)
     return [
         ("mask", _describe_mask(built)),
-        *_gain_rows(built),
-        ("size", _describe_size(built)),
-        ("clock", _describe_clock(built)),
+        *gain_rows(built, gain.omega, gain.value, gain.value),
+        ("size", describe_size(built)),
+        ("clock", describe_clock(built)),
     ]
 
 
@@ -68,19 +70,29 @@ def _describe_mask(built: Built) -> str:
     return "none was given"
 
 
-def _gain_rows(built: Built) -> list[Row]:
-    gain = signal_gain(built)
-    frequency = _describe_frequency(built.spec, gain.omega)
-    text = f"{gain.value:.6g} ({_level(gain.value)} dB) from input to output, at {frequency}"
-    rows = [("gain", text)]
+def gain_rows(built: Built, omega: float, least: float, greatest: float) -> list[Row]:
+    """Return the rows on the gain from input to output, for a tone at the frequency `omega`.
+
+    `least` and `greatest` are the extremes over all rates, and are equal if the rate is fixed.
+    """
+    frequency = _describe_frequency(built.spec, omega)
+    if omega and built.rates:
+        frequency += f" (at rate {built.rates[0]})"
+    values = _span(f"{least:.6g}", f"{greatest:.6g}")
+    levels = _span(signed_decibels(least), signed_decibels(greatest))
+    rows = [("gain", f"{values} ({levels} dB) from input to output, at {frequency}")]
     if built.verdict.gain != 1:
         text = f"every level of the mask is multiplied by {built.verdict.gain:.6g}"
         rows.append(("free gain", text))
     ratio = full_scale_ratio(built)
     if ratio != 1:
-        text = f"a full-scale input at {frequency} comes out at {_level(gain.value * ratio)} dBFS"
-        rows.append(("full scale", text))
+        levels = _span(signed_decibels(least * ratio), signed_decibels(greatest * ratio))
+        rows.append(("full scale", f"a full-scale input at {frequency} comes out at {levels} dBFS"))
     return rows
+
+
+def _span(low: str, high: str) -> str:
+    return low if low == high else f"{low} to {high}"
 
 
 def _describe_frequency(spec: Specification, omega: float) -> str:
@@ -90,19 +102,16 @@ def _describe_frequency(spec: Specification, omega: float) -> str:
     return hertz(frequency) if spec.axis.sample_rate else f"{frequency:.4g} of Nyquist"
 
 
-def _level(ratio: float) -> str:
-    """Return an amplitude ratio as a signed number of dB, without the unit."""
-    return f"{round(decibels(ratio), 2) + 0.0:+.2f}"  # Adding 0.0 turns -0.00 into +0.00.
-
-
-def _describe_size(built: Built) -> str:
+def describe_size(built: Built) -> str:
+    """Return the core's adders, and any estimate of its logic cells."""
     adders = counted(built.core.ledger.adders, "adder")
     if not built.estimate:
         return adders
     return f"{adders}; about {built.estimate} on an {device_of(built.spec.hardware).name}"
 
 
-def _describe_clock(built: Built) -> str:
+def describe_clock(built: Built) -> str:
+    """Return the clock rate, and the clocks that an input word gets."""
     clock_rate = built.spec.hardware.clock_rate
     if not clock_rate:
         return f"none was given; the core takes {describe_throughput(built.core.contract)}"
@@ -114,7 +123,7 @@ def response_rows(built: Built) -> list[Row]:
     """Return a row for each band and criterion, with what was asked and what was achieved."""
     return [
         (finding.label, f"asked {finding.asked}; achieved {finding.achieved}")
-        for finding in built.verdict.findings
+        for finding in worst_findings(built)
     ]
 
 

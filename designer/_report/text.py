@@ -3,6 +3,8 @@
 import textwrap
 from collections.abc import Sequence
 
+from designer._report.gain import decibels
+
 Row = tuple[str, str]
 """A label and its text, such as `("latency", "6 clocks from input to output")`."""
 
@@ -20,6 +22,11 @@ def hertz(frequency: float) -> str:
         if frequency >= size:
             return f"{frequency / size:.6g} {unit}"
     return f"{frequency:.6g} Hz"
+
+
+def signed_decibels(ratio: float) -> str:
+    """Return an amplitude ratio as a signed number of dB, without the unit."""
+    return f"{round(decibels(ratio), 2) + 0.0:+.2f}"  # Adding 0.0 turns -0.00 into +0.00.
 
 
 def aligned(rows: Sequence[Row]) -> list[str]:

@@ -79,7 +79,7 @@ def _check_magnitude(sampled: SampledBand, gain: float, passband_level: float) -
     lower, upper = band.bounds(sampled.grid)
     highest = sampled.peak(lambda level, *_: level) / gain
     lowest = -sampled.peak(lambda level, *_: -level) / gain if lower.any() else 0.0
-    asked = _describe_levels(lower.min(), upper.max())
+    asked = describe_levels(lower.min(), upper.max())
     if lower.min() == lower.max() and upper.min() == upper.max():
         # Constant bounds can be compared with the extremes, which saves two searches for a peak.
         holds = highest <= _plus_round_off(upper[0]) and lower[0] <= _plus_round_off(lowest)
@@ -88,8 +88,8 @@ def _check_magnitude(sampled: SampledBand, gain: float, passband_level: float) -
         under = sampled.peak(lambda level, low, _: low / _plus_round_off(level / gain))
         holds = max(over, under) <= 1
         asked = f"a curve, {asked}"
-    achieved = _describe_levels(lowest, highest) + _describe_depth(band, highest, passband_level)
-    return Finding(band.label, asked, achieved, bool(holds))
+    achieved = describe_levels(lowest, highest) + _describe_depth(band, highest, passband_level)
+    return Finding(band.label, asked, achieved, bool(holds), band, lowest, highest)
 
 
 def _check_magnitude_with_dont_cares(
@@ -100,9 +100,9 @@ def _check_magnitude_with_dont_cares(
     holds = _worst_ratio_to_upper(sampled, gain) <= 1
     highest = sampled.peak(lambda level, _, high: np.where(high < band.ceiling, level, 0.0)) / gain
     _, upper_as_written = band.band.magnitude_bounds(band.axis, band.corners)
-    asked = f"{_describe_levels(0, upper_as_written.max())}, but for aliases of a transition"
-    achieved = _describe_levels(0, highest) + _describe_depth(band, highest, passband_level)
-    return Finding(band.label, asked, achieved, holds)
+    asked = f"{describe_levels(0, upper_as_written.max())}, but for aliases of a transition"
+    achieved = describe_levels(0, highest) + _describe_depth(band, highest, passband_level)
+    return Finding(band.label, asked, achieved, holds, band, highest=highest)
 
 
 def _check_phase(sampled: SampledBand, default_delay: float) -> Finding:
@@ -148,7 +148,7 @@ def _plus_round_off(level: Floats | float) -> Floats:
     return np.asarray(level) * (1 + _RELATIVE_ROUND_OFF) + _ABSOLUTE_ROUND_OFF
 
 
-def _describe_levels(low: float, high: float) -> str:
+def describe_levels(low: float, high: float) -> str:
     """Return a range of magnitudes in dB, in words."""
     if high <= _ABSOLUTE_ROUND_OFF:
         return "exactly 0"

@@ -9,6 +9,7 @@ from designer._formats.coefficient_json import coefficient_table
 from designer._formats.readers.json_files import load_json
 from designer._limits import MAX_DESIGN_BYTES
 from designer._report.gain import signal_gain
+from designer._report.rate_figures import RateFigures, rate_figures, worst_findings
 from designer._report.warnings import all_warnings
 from designer._spec.check import has_free_gain
 from designer._spec.reader import specification_table
@@ -28,9 +29,12 @@ FORMAT = 3
 def design_table(built: Built) -> dict[str, Any]:
     """Return the contents of a design's `design.json`."""
     specification, version = specification_table(built.spec), 2
+    by_rate = {}
     if isinstance(built.core, VariableCore):
         version, stages = 3, variable_chain_table(built.core.variable.chain)
         hardware = hardware_table(built, version) | variable_hardware_keys(built.core)
+        hardware["additions_an_output"] = None  # It differs from rate to rate.
+        by_rate = {"by_rate": [_rate_table(figures) for figures in rate_figures(built)]}
     else:
         if fits_format_1(built, specification):
             specification, version = specification_in_format_1(specification), 1
@@ -45,12 +49,29 @@ def design_table(built: Built) -> dict[str, Any]:
         "hardware": hardware,
         "achieved": [
             {"label": finding.label, "asked": finding.asked, "achieved": finding.achieved}
-            for finding in built.verdict.findings
+            for finding in worst_findings(built)
         ],
+        **by_rate,
         "warnings": all_warnings(built),
         "search": history_table(built.history),
         "specification": specification,
         "nominal": coefficient_table(built.nominal) if built.nominal else None,
+    }
+
+
+def _rate_table(figures: RateFigures) -> dict[str, Any]:
+    """Return one entry of `by_rate`."""
+    ripple, attenuation = figures.ripple_db, figures.attenuation_db
+    return {
+        "rate": figures.rate,
+        "low_sample_rate": figures.low_sample_rate,
+        "passband": list(figures.passband) if figures.passband else None,
+        "ripple_db": None if ripple is None else round(ripple, 4),
+        "attenuation_db": None if attenuation is None else round(attenuation, 2),
+        "signal_gain": float(f"{figures.gain:.10g}"),
+        "latency": figures.contract.latency,
+        "last_latency": figures.contract.last_latency,
+        "output_jitter": figures.contract.output_jitter,
     }
 
 

@@ -13,7 +13,7 @@ def missed_clock(built: Built) -> str | None:
     if highest_clock_rate >= options.clock_rate:
         return None
     has_adders_in_series = any(schedule.adder_depth > 1 for _, schedule in core.datapaths)
-    has_slow_loop = has_adders_in_series and built.chain.is_recursive
+    has_slow_loop = has_adders_in_series and built.is_recursive
     device = device_of(options)
     # A core that is as fast as is usual for the device must be meant for a faster family.
     if highest_clock_rate >= device.usual_clock_rate and not has_slow_loop:
@@ -25,6 +25,8 @@ def missed_clock(built: Built) -> str | None:
         cause, remedy = "the adders in series allow", "use a faster device, or design an FIR"
     else:
         cause, remedy = "the widest adder allows", "use a faster device, or fewer bits"
-        if len(built.chain.stages) > 1:
+        if built.rates:
+            remedy += ", or remove the highest rates"
+        elif len(built.chain.stages) > 1:
             remedy += ", or a rate change with smaller factors"
     return f"{cause} only about {highest_clock_rate / 1e6:.0f} MHz on an {device.name}; {remedy}"

@@ -29,8 +29,8 @@ def nonlinear_phase(built: Built) -> str | None:
     """Warn of a listed stage that spoils the linear phase which the specification asks for."""
     if built.spec.filter.phase != "linear":
         return None
-    for number, stage in enumerate(built.chain.stages, 1):
-        if not stage.is_linear_phase:
+    for number, variants in enumerate(built.stage_variants, 1):
+        if not all(stage.is_linear_phase for stage in variants):
             return (
                 f'phase = "linear" is not met, since stage {number} is not a symmetric FIR; '
                 'list one that is, or set phase = "any"'
@@ -43,7 +43,7 @@ def cascade_replaced(built: Built) -> str | None:
     stages = built.spec.stages
     listed = [stage for stage in stages if stage.kind == "cascade" and not stage.coefficients]
     given = [s for s in stages if s.coefficients and s.coefficients.structure != "fir"]
-    recursive = [stage for stage in built.chain.stages if stage.is_recursive]
+    recursive = [stage for each in built.stage_variants for stage in each if stage.is_recursive]
     if not listed or len(recursive) >= len(listed) + len(given):
         return None
     return (
@@ -133,13 +133,13 @@ def _poor_rejection(measured: Measurements, subject: str, key: str, factor: int)
     achieved_db = rejection_db(factor)
     if achieved_db >= _LEAST_REJECTION_DB:
         return None
+    complaint = f"{subject} the passband are only {max(achieved_db, 0):.0f} dB down"
+    if measured.rate:  # The bands move with the rate, so a lower one would not help.
+        return f"{complaint}; add a [[band]] that attenuates them"
     advised = next(
         lower for lower in _factors_below(factor) if rejection_db(lower) >= _LEAST_REJECTION_DB
     )
-    return (
-        f"{subject} the passband are only {max(achieved_db, 0):.0f} dB down; "
-        f"narrow the filter, or use --{key} {advised}"
-    )
+    return f"{complaint}; narrow the filter, or use --{key} {advised}"
 
 
 def _test_tones(passband: Floats, factor: int) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from designer._planning.stages.restate import keep_level_raises_by
 from designer._report.gain import decibels, full_scale_ratio
-from designer._report.warnings.measurements import Measurements
+from designer._report.warnings.measurements import Measurements, tie_bits
 from designer._spec.check import has_free_gain
 
 _MANY_BITS = 3
@@ -21,12 +21,15 @@ _LOST_LEVEL_DB = 1.0
 """An interpolator whose passband is further below its input than this draws a warning."""
 
 
-def wrong_scale(measured: Measurements) -> str | None:
-    """Return only the most serious warning about the scale, since one cause can trigger several."""
+def wrong_scale(measured: Measurements, quietest: Measurements) -> str | None:
+    """Return only the most serious warning about the scale, since one cause can trigger several.
+
+    The two arguments are the `loudest` and the `quietest` of `WorstCases`.
+    """
     return (
         _always_zero(measured)
         or _clipping(measured)
-        or _level_lost_to_interpolation(measured)
+        or _level_lost_to_interpolation(quietest)
         or _small_free_gain(measured)
         or _unused_top_bits(measured)
         or _unused_low_bits(measured)
@@ -110,7 +113,8 @@ def _level_lost_to_interpolation(measured: Measurements) -> str | None:
     if decibels(factor) < _LOST_LEVEL_DB / 2:  # Then the loss is not the interpolation's.
         return None
     complaint = (
-        f"this interpolator's output is {-decibels(measured.tone_gain):.1f} dB below its input"
+        f"{measured.where}this interpolator's output is {-decibels(measured.tone_gain):.1f} dB "
+        "below its input"
     )
     if level_db + decibels(factor) > _RIPPLE_DB:  # `keep_level` alone would overshoot.
         subject = "the mask's passband" if measured.spec.bands else "the taps"
@@ -179,7 +183,9 @@ def _coarse_output(measured: Measurements) -> str | None:
 def biased_rounding(measured: Measurements) -> str | None:
     """Warn of a rounding that adds an offset, or that toggles when the input is silent."""
     rounding = measured.spec.hardware.rounding
-    dropped_bits = measured.computed_fraction_bits - measured.fraction_bits
+    dropped_bits: float = measured.computed_fraction_bits - measured.fraction_bits
+    if measured.rate:
+        dropped_bits = tie_bits(measured.built.core.fixed_chain)
     if rounding == "floor" and measured.built.chain.is_recursive and dropped_bits > 0:
         return (
             "with floor, a recursive filter's output may toggle between -1 and 0 when the input "
@@ -187,7 +193,7 @@ def biased_rounding(measured: Measurements) -> str | None:
         )
     if rounding == "half_up" and 0 < dropped_bits <= _FEW_DROPPED_BITS:
         return (
-            f"half_up rounds every tie upwards, which adds a DC offset of 1/{2 << dropped_bits} "
-            "LSB; use --rounding half_even"
+            f"{measured.where}half_up rounds every tie upwards, which adds a DC offset of "
+            f"1/{2 << int(dropped_bits)} LSB; use --rounding half_even"
         )
     return None
