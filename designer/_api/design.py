@@ -214,7 +214,7 @@ class Design:
         first. The stages that it bypasses are not counted.
         """
         require_choice("format", format, ExportFormat)
-        name = f"{self.name}_stage{stage}" if stage else self.name
+        name = self.name + (f"_rate{rate}" if rate else "") + (f"_stage{stage}" if stage else "")
         return export(stage_coefficients(self._built.at_rate(rate).chain, stage), format, name)
 
     def save(self, folder: str | PathLike[str], target: Target = "verilog") -> list[Path]:

@@ -44,7 +44,7 @@ def _overlay(built: Built, rates: list[int]) -> Chart:
     x_scale, y_scale = charts[0].x, charts[0].y
     decade_below_lowest_nyquist = x_scale.high / rates[-1] / 10
     x_scale = replace(x_scale, low=decade_below_lowest_nyquist, is_logarithmic=True)
-    return Chart(x_scale, y_scale, tuple(curves), legend_side="left")
+    return Chart(x_scale, y_scale, tuple(curves))
 
 
 def _against_rate(label: str, values: Mapping[int, float]) -> Chart:

@@ -44,6 +44,25 @@ COMPLAINTS = {
         "band": [passband(0, 0.1), stopband(0.4, 1)],
         "hardware": {"output_bits": 16, "output_fraction_bits": 1},
     },
+    "at rate 6, this interpolator's output": {
+        "filter": {"keep_level": False},
+        "stage": [CIC_UP | {"interpolate": [2, 6, 1]}],
+        "hardware": {"output_bits": 16},
+    },
+    "never needs more than 3 of its 16 bits": {
+        "stage": [CIC_DOWN | {"decimate": [32, 48, 1]}],
+        "hardware": {"input_format": "pdm", "output_bits": 16},
+    },
+    "a passband tone clips": {
+        "stage": [CIC_DOWN | {"decimate": [32, 48, 1]}],
+        "hardware": {"output_bits": 12},
+    },
+    "at rate 2, half_up": {"stage": [CIC_DOWN | {"decimate": [16, 2]}]},
+    "adders in series allow only": {
+        "filter": {"decimate": [2, 4]},
+        "band": [passband(0, 20e6, 0.1), stopband(35e6, 50e6, 60)],
+        **clocked(100e6, 100e6, pipeline="none", input_bits=24),
+    },
     "has been abandoned": {"filter": SMOOTHER, "band": [{"from": 0, "to": 0, "min": 1, "max": 1}]},
     "aliases into": {"filter": FIVE_TAPS | {"decimate": 16}},
     "images of": {"filter": FIVE_TAPS | {"interpolate": 16}},

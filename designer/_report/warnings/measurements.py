@@ -115,11 +115,12 @@ def computed_fraction_bits(fixed_chain: FixedChain) -> int:
 def tie_bits(fixed_chain: FixedChain) -> float:
     """Return the n for which one output in 2^n is a tie, at one rate of a list. 0 means none is.
 
-    Such a core may end in a constant, or in a stage that only rounds. The stage before that rounds
-    to odd, which makes no new ties, so they are as rare as in the exact result.
+    Such a core may end in a constant, or in a stage that only rounds. If the stage before that
+    rounds, it rounds to odd and makes no new ties. They are then as rare as in the exact result.
     """
     dropped_bits = computed_fraction_bits(fixed_chain) - fixed_chain.output_fraction_bits
-    if dropped_bits > 0 and fixed_chain.stages[-1].stage.order == 0:
+    *earlier, last = fixed_chain.stages
+    if dropped_bits > 0 and last.stage.order == 0 and earlier and earlier[-1].dropped_bits > 0:
         return exact_fraction_bits(fixed_chain.chain) - fixed_chain.output_fraction_bits
     return max(dropped_bits, 0)
 

@@ -133,7 +133,7 @@ def _poor_rejection(measured: Measurements, subject: str, key: str, factor: int)
     achieved_db = rejection_db(factor)
     if achieved_db >= _LEAST_REJECTION_DB:
         return None
-    complaint = f"{subject} the passband are only {max(achieved_db, 0):.0f} dB down"
+    complaint = f"{subject} the passband are only {max(0, achieved_db):.0f} dB down"
     if measured.rate:  # The bands move with the rate, so a lower one would not help.
         return f"{complaint}; add a [[band]] that attenuates them"
     advised = next(
