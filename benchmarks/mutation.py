@@ -164,8 +164,9 @@ SPECS: dict[str, dict[str, Any]] = {
     "20 rates, CIC decimator, gain by accumulator": _CLOCKED
     | _cic(3, decimate={"from": 5, "to": 24})
     | {"hardware": {"clock_rate": 8, "input_bits": 10, "output_bits": 8, **_LOW_ASYNC}},
-    "3 rates, CIC decimator, shifter at the combs": _CLOCKED | _cic(2, decimate=[2, 4, 16]) | {
-        "hardware": {"clock_rate": 2, "input_bits": 16, "output_bits": 4}},
+    "3 rates, CIC decimator, shifter at the combs": _CLOCKED
+    | _cic(2, decimate=[2, 4, 16])
+    | {"hardware": {"clock_rate": 2, "input_bits": 16, "output_bits": 4}},
     "3 rates, CIC interpolator, 2 channels, AXI": _CLOCKED
     | _cic(3, interpolate=[4, 2, 6])
     | {

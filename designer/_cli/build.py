@@ -409,7 +409,11 @@ def _print_summary(built: "Built", folder: Path, saved: "SavedBuild") -> None:
     if module != name:
         rows.append(("name", f"{name!r} is not a legal name in HDL, so the module is {module}"))
     if result := saved.verification:
-        rows.append(("verified", f"bit-exact on {result.samples} samples in {result.simulator}"))
+        text = f"bit-exact on {result.samples} samples in {result.simulator}"
+        if built.rates:
+            is_every_rate = len(result.rates) == len(built.rates)
+            text += ", at every rate" if is_every_rate else f", at {len(result.rates)} of the rates"
+        rows.append(("verified", text))
     rows.append(("files", f"{folder}: {', '.join(file.name for file in saved.files)}"))
     next_command = "synth" if saved.verification else "verify"
     rows.append(("next", f"designer {next_command} {shlex.quote(str(folder))}"))

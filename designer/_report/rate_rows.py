@@ -15,7 +15,8 @@ def rate_headline(core: VariableCore) -> str:
     """Return the module's name and what it is."""
     chain, channels = core.variable.chain, core.variable.options.channels
     verb = "interpolates" if chain.is_interpolator else "decimates"
-    phrases = [counted(len(chain.stages), "stage"), f"{verb} by a rate chosen at run time"]
+    stages = f"chain of {len(chain.stages)} stages" if len(chain.stages) > 1 else "one stage"
+    phrases = [stages, f"{verb} by a rate chosen at run time"]
     if channels > 1:
         phrases.append(f"{channels} channels")
     return f"{core.module}: {', '.join(phrases)}"
