@@ -49,6 +49,8 @@ def test_a_build_is_exported_by_rate_and_rebuilt_with_other_hardware(tmp_path):
     assert "taps_stage2.csv" in exported.out
     assert "remove --rate" in cli("export", tmp_path / "taps_stage1.csv", "--rate", 6).err
 
+    assert "designer export" in cli("inspect", tmp_path / "design.json").err
+
     flags = ("--sample-rate", "1M", "--clock-rate", "9M", "--channels", 2, "--json")
     rebuilt = json.loads(cli("build", tmp_path, "--out", tmp_path / "clocked", *flags).out)
     assert (
