@@ -50,7 +50,7 @@ def test_a_saved_design_takes_new_hardware_options(tmp_path, searched):
 @pytest.mark.parametrize(
     ("edit", "status", "message"),
     [
-        (lambda t: t.update(format=3), 2, "newer"),
+        (lambda t: t.update(format=4), 2, "newer"),
         (lambda t: t.update(fraction_bits=t["fraction_bits"] + 1), 1, "miss band 1"),
         (lambda t: t.update(gain=2), 2, "gain"),
         (lambda t: t.update(structure="magic"), 2, "structure"),
