@@ -128,16 +128,27 @@ def build(
         ),
     ] = None,
     decimate: Annotated[
-        int | None, _filter_flag("N", "Decimate by N: keep one output sample in N.")
+        str | None,
+        _filter_flag(
+            "N",
+            "Decimate by N: keep one output sample in N. For a rate chosen at run time, give "
+            "a list as 8,16,32 or a range as FROM:TO[:STEP].",
+        ),
     ] = None,
     interpolate: Annotated[
-        int | None, _filter_flag("N", "Interpolate by N: give N output samples for each input.")
+        str | None,
+        _filter_flag(
+            "N",
+            "Interpolate by N: give N output samples for each input. It takes a list or a range "
+            "too.",
+        ),
     ] = None,
     keep_level: Annotated[
         bool | None,
         _filter_flag(
             None,
-            "Add the gain that keeps the signal's level through interpolation. Default: no.",
+            "Add the gain that keeps the signal's level through interpolation. Default: only "
+            "with a list of rates.",
             "--keep-level/--no-keep-level",
         ),
     ] = None,
@@ -398,7 +409,11 @@ def _print_summary(built: "Built", folder: Path, saved: "SavedBuild") -> None:
     if module != name:
         rows.append(("name", f"{name!r} is not a legal name in HDL, so the module is {module}"))
     if result := saved.verification:
-        rows.append(("verified", f"bit-exact on {result.samples} samples in {result.simulator}"))
+        text = f"bit-exact on {result.samples} samples in {result.simulator}"
+        if built.rates:
+            is_every_rate = len(result.rates) == len(built.rates)
+            text += ", at every rate" if is_every_rate else f", at {len(result.rates)} of the rates"
+        rows.append(("verified", text))
     rows.append(("files", f"{folder}: {', '.join(file.name for file in saved.files)}"))
     next_command = "synth" if saved.verification else "verify"
     rows.append(("next", f"designer {next_command} {shlex.quote(str(folder))}"))
