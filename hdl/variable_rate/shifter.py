@@ -16,7 +16,10 @@ from designer.hdl.streams.stream import Stream
 from designer.hdl.variable_rate.settings import Settings
 
 _LEVELS_PER_ADDER = 3
-"""So many levels take about as long as one wide adder, with their select from a RAM block."""
+"""So many levels take about as long as one wide adder, with their select from a RAM block.
+
+A shifter that rounds has one level fewer between its registers.
+"""
 
 
 class _Level(NamedTuple):
@@ -77,7 +80,9 @@ def shifted_left(
             _left_level(circuit, lane_name, level, sample, widest, number)
             for lane_name, sample in _lanes(name, stream)
         ]
-        stream = _after_level(circuit, name, stream, samples, number, shifter, adder_depth)
+        stream = replace(stream, samples=tuple(samples), source="logic")
+        if _ends_a_pipeline_stage(number, shifter, adder_depth, _LEVELS_PER_ADDER):
+            stream = _pipelined(circuit, f"{name}_{number}", stream)
     return replace(stream, samples=tuple((ZERO,) * shifter.least + each for each in stream.samples))
 
 
@@ -95,30 +100,42 @@ def shifted_right(
 
     Dropped bits are lost, unless it `rounds_to_odd`. Its last level has no register.
     """
-
-    def without_low_bits(label: str, value: Vector, count: int, width: int) -> Vector:
-        if count <= 0:
-            return resized(value, width, -count)
-        kept = resized(value, count + width)[count:]
-        if not rounds_to_odd:
-            return kept
-        return circuit.not_equal(f"{label}_lsb", value[: count + 1], 0), *kept[1:]
-
-    remaining = sum(level.distance for level in shifter.levels)
-    samples = [
-        without_low_bits(lane_name, sample, shifter.least, bits + shifter.spread)
-        for lane_name, sample in _lanes(name, stream)
-    ]
+    # To round, each sample travels with an extra lowest bit: the OR of all that was dropped.
+    extra_bits = 1 if rounds_to_odd else 0
+    samples, dropped = [], max(0, shifter.least)
+    for lane_name, sample in _lanes(name, stream):
+        moved = resized(sample, dropped + bits + shifter.spread, max(0, -shifter.least))
+        if rounds_to_odd:
+            sticky = circuit.not_equal(f"{lane_name}_sticky", moved[:dropped], 0)
+            samples.append((sticky, *moved[dropped:]))
+        else:
+            samples.append(moved[dropped:])
     stream = replace(stream, samples=tuple(samples))
+
     # The longest distance goes first, which leaves the fewest bits for the later levels.
+    remaining = sum(level.distance for level in shifter.levels)
+    levels_per_register = _LEVELS_PER_ADDER - extra_bits
     for number, level in enumerate(reversed(shifter.levels), 1):
         remaining -= level.distance
         width, samples = bits + min(remaining, shifter.spread), []
         for lane_name, sample in _lanes(f"{name}_{number}", stream):
-            moved = without_low_bits(lane_name, sample, level.distance, width)
-            samples.append(circuit.mux(lane_name, level.select, moved, sample[:width]))
-        stream = _after_level(circuit, name, stream, samples, number, shifter, adder_depth)
-    return stream
+            sticky_bits, value = sample[:extra_bits], sample[extra_bits:]
+            moved = resized(value, level.distance + width)[level.distance :]
+            if rounds_to_odd:
+                any_is_set = circuit.not_equal(f"{lane_name}_drops", value[: level.distance], 0)
+                products = sticky_bits, (level.select, any_is_set)
+                sticky_bits = (circuit.sum_of_products(f"{lane_name}_sticky", *products),)
+            samples.append(sticky_bits + circuit.mux(lane_name, level.select, moved, value[:width]))
+        stream = replace(stream, samples=tuple(samples), source="logic")
+        if _ends_a_pipeline_stage(number, shifter, adder_depth, levels_per_register):
+            stream = _pipelined(circuit, f"{name}_{number}", stream)
+    if not rounds_to_odd:
+        return stream
+    samples = [
+        (circuit.sum_of_products(f"{lane_name}_lsb", (sticky,), (lsb,)), *others)
+        for lane_name, (sticky, lsb, *others) in _lanes(name, stream)
+    ]
+    return replace(stream, samples=tuple(samples), source="logic")
 
 
 def _left_level(
@@ -136,23 +153,17 @@ def _lanes(name: str, stream: Stream) -> list[tuple[str, Vector]]:
     return [(f"{name}_lane{lane}", sample) for lane, sample in enumerate(stream.samples)]
 
 
-def _after_level(
-    circuit: Circuit,
-    name: str,
-    stream: Stream,
-    samples: list[Vector],
-    number: int,
-    shifter: Shifter,
-    adder_depth: int | None,
-) -> Stream:
-    """Return the stream with a level's outputs, from pipeline registers if they are due."""
-    stream = replace(stream, samples=tuple(samples), source="logic")
-    is_last = number == len(shifter.levels)
-    if is_last or adder_depth is None or number % (_LEVELS_PER_ADDER * adder_depth):
-        return stream
-    name = f"{name}_{number}_registered"
-    registers = (circuit.register(Register(*lane)) for lane in _lanes(name, stream))
+def _ends_a_pipeline_stage(
+    number: int, shifter: Shifter, adder_depth: int | None, levels_per_adder: int
+) -> bool:
+    """Tell whether registers follow a level, counted from 1. The last one's are the caller's."""
+    if adder_depth is None or number == len(shifter.levels):
+        return False
+    return number % (levels_per_adder * adder_depth) == 0
+
+
+def _pipelined(circuit: Circuit, level_name: str, stream: Stream) -> Stream:
+    name = f"{level_name}_registered"
+    registers = tuple(circuit.register(Register(*lane)) for lane in _lanes(name, stream))
     valid = circuit.flag_register(f"{name}_valid", (stream.valid,))
-    return Stream(
-        valid, tuple(registers), stream.throughput, stream.latency.delayed(1), "registers"
-    )
+    return Stream(valid, registers, stream.throughput, stream.latency.delayed(1), "registers")

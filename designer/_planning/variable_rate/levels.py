@@ -26,7 +26,7 @@ _PASSBAND_POINTS = 9
 _OCTAVE = math.log(2)
 _SHARE_WITHOUT_CONSTANTS = 0.4
 """Shifts alone will do if they leave the shaping stage this share of what constants would."""
-_SHARE_FOR_CONSTANTS = 0.25
+_SHARE_FOR_CONSTANTS = 0.4
 """Otherwise each constant may be wrong by this share of the ripple that exact ones would leave."""
 _MOST_DIGITS = 10
 _ROUND_OFF = 1e-12
