@@ -29,6 +29,8 @@ _SETTLED_DECAY = 0.2
 """A recursive stage's impulse response counts as ended when it has decayed by this factor."""
 _POINTS_PER_CELL = 128
 """The points of a chain's fine grid for each step of its coarse grid."""
+_CELLS_PER_GROUP = 32
+"""A coarse grid of very many cells is first tested in groups of this many."""
 _MAX_OVERVIEW_POINTS = 100_000
 
 _cached_poles = lru_cache(maxsize=8)(poles)  # Every band of a mask needs the same poles.
@@ -101,7 +103,17 @@ def _chain_grid(chain: Composite, corners: Floats, density: int, negligible: flo
     coarse = band_grid(corners, points / _POINTS_PER_CELL, 4 * density)
     if len(coarse) < 2:
         return coarse
-    starts, widths = coarse[:-1], np.diff(coarse)
+    starts, widths, stop = coarse[:-1], np.diff(coarse), coarse[-1:]
+    if len(starts) > _CELLS_PER_GROUP**2:
+        # Far from its passband, a long CIC is negligible over whole groups of cells.
+        firsts = starts[::_CELLS_PER_GROUP]
+        half_width = _CELLS_PER_GROUP * widths.max() / 2
+        group_matters = chain.magnitude_bound(firsts + half_width, half_width) >= negligible
+        is_kept = np.repeat(group_matters, _CELLS_PER_GROUP)[: len(starts)]
+        coarse = np.r_[firsts[~group_matters], starts[is_kept], stop]
+        starts, widths = starts[is_kept], widths[is_kept]
+        if not len(starts):
+            return np.sort(coarse)
     matters = chain.magnitude_bound(starts + widths / 2, widths.max() / 2) >= negligible
     divisions = math.ceil(points * widths.max() / np.pi)
     fine = starts[matters, None] + widths[matters, None] * np.arange(1, divisions) / divisions

@@ -26,6 +26,7 @@ from designer._fixedpoint.stages.base import (
     PruningPoint,
 )
 from designer._fixedpoint.stages.fir import fir_equations
+from designer._limits import MAX_RATES
 from designer._structures.stages.base import Stage
 from designer._structures.stages.cic import Cic, CicStage
 
@@ -140,7 +141,7 @@ def _comb(x: Samples, delay: int) -> Samples:
     return np.concatenate([x[:delay], x[delay:] - x[:-delay]])
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=2 * MAX_RATES)
 def _pruning_gains(length: int, order: int) -> tuple[float, ...]:
     """Return the gain from each integrator's output to the result, for an error between 0 and 1.
 

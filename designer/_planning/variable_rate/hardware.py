@@ -65,16 +65,11 @@ def fit_variable_hardware(
     options = spec.hardware
     chain = with_rounding_stage(chain, options)
     if precisions and len(precisions) == len(chain.stages):
-        choices = [plan_variable_word_lengths(chain, options, precisions)]
+        fixed = plan_variable_word_lengths(chain, options, precisions)
     else:
-        choices = [
-            plan_variable_word_lengths(chain, options, shifts_input=shifts_input)
-            for shifts_input in _places_for_the_shifter(chain, is_final=is_final)
-        ]
-    quickly = partial(_searched, options, is_final=False)
-    if len(choices) > 1:
-        choices.sort(key=lambda choice: _size_cost(_core(spec, choice, quickly)))
-    return _core(spec, choices[0], partial(_searched, options, is_final=is_final))
+        shifts_input = is_final and _is_smaller_if_it_shifts_input(spec, chain)
+        fixed = plan_variable_word_lengths(chain, options, shifts_input=shifts_input)
+    return _core(spec, fixed, partial(_searched, options, is_final=is_final))
 
 
 def stored_variable_core(
@@ -115,12 +110,21 @@ def _size_cost(core: VariableCore) -> int:
     return costs_of(core.variable.options).cost(core.size)
 
 
-def _places_for_the_shifter(chain: VariableChain, *, is_final: bool) -> tuple[bool, ...]:
-    """Return the values of `shifts_input` to try. Designs are compared with only one."""
-    has_variable_cic = any(shared.variation == Variation.CIC_RATIO for shared in chain.stages)
-    return (
-        (False, True) if is_final and has_variable_cic and not chain.is_interpolator else (False,)
-    )
+def _is_smaller_if_it_shifts_input(spec: Specification, chain: VariableChain) -> bool:
+    """Tell whether the chain has a variable CIC decimator whose shifter is best at its input."""
+    cics = [shared for shared in chain.stages if shared.variation == Variation.CIC_RATIO]
+    if chain.is_interpolator or not cics:
+        return False
+    # One rate for each shift stands for a long list. Every other stage must keep a rate too.
+    by_shift = {stage.filter.fraction_bits: rate for rate, stage in cics[0].by_rate.items()}
+    ends = (end(shared.by_rate) for shared in chain.stages for end in (min, max))
+    typical = chain.with_only(sorted({*by_shift.values(), *ends, min(chain.rates)}))
+
+    def cost(*, shifts_input: bool) -> int:
+        fixed = plan_variable_word_lengths(typical, spec.hardware, shifts_input=shifts_input)
+        return _size_cost(_core(spec, fixed, partial(_searched, spec.hardware, is_final=False)))
+
+    return cost(shifts_input=True) < cost(shifts_input=False)
 
 
 def _core(spec: Specification, chain: FixedVariableChain, choose: Chooser) -> VariableCore:

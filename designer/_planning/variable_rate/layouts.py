@@ -48,6 +48,8 @@ _MOST_FIRS = 6
 """The most FIRs in series that are planned for one rate."""
 _MOST_IMAGE_REJECT_FIRS = 7
 """The most FIRs that are planned for all rates together, besides the shaping stages."""
+_MOST_RATES_FOR_A_ROW_OF_FIRS = 24
+"""A longer list needs a CIC in any case, so it gets at most one FIR that some rates bypass."""
 _DROOP_DIVISIONS = (2, 4, 8, 16, 32, 128)
 """Within a group, the droop may vary by the whole list's variation divided by one of these."""
 _MOST_RATES_DESIGNED_FOR = 6
@@ -252,9 +254,11 @@ def _image_reject_stages(
     for factor in divisors(min(unfinished))[1:]:
         if factor <= SMALL_FACTORS.max_factor:
             served = [rate for rate, remainder in remainders.items() if remainder % factor == 0]
+            is_long_list = len(remainders) > _MOST_RATES_FOR_A_ROW_OF_FIRS
+            stages_left = 0 if is_long_list and len(served) < len(remainders) else most_stages - 1
             rest = {**remainders, **{rate: remainders[rate] // factor for rate in served}}
             more_firs = {**firs, **{rate: firs[rate] + 1 for rate in served}}
-            for others in _image_reject_stages(rest, more_firs, most_stages - 1):
+            for others in _image_reject_stages(rest, more_firs, stages_left):
                 yield (dict.fromkeys(served, FirTemplate(factor)), *others)
 
 

@@ -48,7 +48,11 @@ from designer._planning.variable_rate.layouts import (
 from designer._planning.variable_rate.levels import levelled_alone, levelled_for_shaping
 from designer._planning.variable_rate.masks import RateMasks, check_rates
 from designer._planning.variable_rate.ranking import RankedLayout, ranked_layouts
-from designer._planning.variable_rate.refusals import no_layout_error, require_plannable_rates
+from designer._planning.variable_rate.refusals import (
+    no_layout_error,
+    require_plannable_rates,
+    unsearched_error,
+)
 from designer._planning.variable_rate.shaping import shared_specification, surrogate_stage
 from designer._spec.check import Verdict, has_free_gain, passing_gains
 from designer._spec.model import Specification
@@ -100,8 +104,10 @@ def plan_variable_chain(spec: Specification, progress: Progress) -> VariableDesi
     layouts = list(layouts_for(masks, progress))
     # Only the first layout can do without a search: it is the listed stages, or a CIC alone.
     unsearched = planner.without_search(layouts[0])
-    if unsearched and spec.stages and (design := planner.finished(unsearched)):
-        return design
+    if unsearched and spec.stages:
+        if design := planner.best_finished([unsearched]):
+            return design
+        unsearched = None
     candidates = planner.costed(ranked_layouts(masks, layouts)) if spec.bands else []
     if unsearched:
         candidates.append(unsearched)
@@ -225,38 +231,42 @@ class _Planner:
 
     def best_finished(self, candidates: list[_Candidate]) -> VariableDesign | None:
         """Run round 3 on candidates in order of their cost, and return the cheapest design."""
-        wanted = CANDIDATES_SEARCHED[self.spec.search.effort]
-        finished: list[tuple[float, VariableDesign]] = []
-        for candidate in candidates[: wanted * TRIES_PER_CANDIDATE]:
-            best_cost = min((cost for cost, _ in finished), default=math.inf)
-            if candidate.estimate.cost > WORTH_SEARCHING * best_cost:
+        best, best_cost = None, math.inf
+        searches_left = CANDIDATES_SEARCHED[self.spec.search.effort]
+        for candidate in candidates[: searches_left * TRIES_PER_CANDIDATE]:
+            if searches_left == 0 or candidate.estimate.cost > WORTH_SEARCHING * best_cost:
                 break
-            design = self.finished(candidate)
-            if design is None:
+            try:
+                found = self.finished(candidate, best_cost)
+            except InfeasibleError as error:
+                self.errors.append(error)
                 continue
-            bypass = [1] if 1 in self.spec.rates else []
-            typical = design.chain.with_only(candidate.rates + bypass)
-            core = fit_variable_hardware(self.spec, typical, is_final=False)
-            finished.append((cost_of(core), design))
-            if len(finished) >= wanted or design.history.was_stopped:
-                break
-        return min(finished, key=lambda each: each[0])[1] if finished else None
+            searches_left -= 1
+            if found:
+                best, best_cost = found
+                if best.history.was_stopped:
+                    break
+        return best
 
-    def finished(self, candidate: _Candidate) -> VariableDesign | None:
-        """Return a candidate's design for all rates, or None after noting why there is none."""
-        try:
-            if shaping_stages(candidate.layout, candidate.rates):
-                return self._searched(candidate)
-            return self._levelled_alone(candidate.layout)
-        except InfeasibleError as error:
-            self.errors.append(error)
+    def finished(
+        self, candidate: _Candidate, cost_to_beat: float
+    ) -> tuple[VariableDesign, float] | None:
+        """Return a candidate's design for all rates, with its cost, or raise `InfeasibleError`.
+
+        None means that it would cost no less than `cost_to_beat`.
+        """
+        if shaping_stages(candidate.layout, candidate.rates):
+            return self._searched(candidate, cost_to_beat)
+        if candidate.estimate.cost >= cost_to_beat:
             return None
+        return self._levelled_alone(candidate.layout), candidate.estimate.cost
 
-    def _levelled_alone(self, layout: Layout) -> VariableDesign | None:
+    def _levelled_alone(self, layout: Layout) -> VariableDesign:
         rates, gain_is_free = self.masks.filtered_rates, self._gain_is_free([])
+        self.progress("finding the gain at each rate", None)
         levelled = levelled_alone(self.masks, layout, rates, gain_is_free=gain_is_free)
         if levelled is None:
-            return None
+            raise unsearched_error(self.masks, layout)
         scaled, gain = levelled
         history = (
             History("as given", "built as listed")
@@ -265,12 +275,14 @@ class _Planner:
         )
         chain = finished_chain(scaled, self.spec.rates)
         verdicts = check_rates(self.spec, chain, gain, chain.rates, self.progress)
-        if all(verdict.holds for verdict in verdicts.values()):
-            return VariableDesign(chain, verdicts, history)
-        return None
+        if _missed(verdicts):
+            raise _miss_error(verdicts)
+        return VariableDesign(chain, verdicts, history)
 
-    def _searched(self, candidate: _Candidate) -> VariableDesign:
-        """Return the candidate with shaping stages that meet the mask, or raise an error."""
+    def _searched(
+        self, candidate: _Candidate, cost_to_beat: float
+    ) -> tuple[VariableDesign, float] | None:
+        """Do what `finished` does, for a candidate with shaping stages."""
         levelled, shaping, worst_rates = self._levelled(candidate.layout, candidate.rates)
         rates, gain_is_free = sorted({*candidate.rates, *worst_rates}), self._gain_is_free(shaping)
         for margin in MARGINS:
@@ -290,18 +302,33 @@ class _Planner:
                 layout = with_stage(layout, index, dict.fromkeys(levelled[index], stage))
             chain = finished_chain(layout, self.spec.rates)
             gain = self._common_gain(chain, rates) if gain_is_free else 1.0
-            verdicts = check_rates(self.spec, chain, gain, chain.rates, self.progress)
-            missed = [rate for rate, verdict in verdicts.items() if not verdict.holds]
-            if not missed:
-                return VariableDesign(chain, verdicts, history)
-            rates = sorted({*rates, *missed[:_MOST_RATES_ADDED]})
-        raise InfeasibleError(
-            f"at rate {missed[0]}, the best chain misses {verdicts[missed[0]].failures[0]}; relax "
-            "it, or remove that rate"
-        )
+            verdicts = check_rates(self.spec, chain, gain, rates, self.progress)
+            if not _missed(verdicts):
+                # A long list takes longer to check than to design for, so a loser is not checked.
+                cost = self._cost(layout, candidate.rates, shaping).cost
+                if cost >= cost_to_beat:
+                    return None
+                others = [rate for rate in chain.rates if rate not in verdicts]
+                verdicts |= check_rates(self.spec, chain, gain, others, self.progress)
+                if not _missed(verdicts):
+                    return VariableDesign(chain, verdicts, history), cost
+            rates = sorted({*rates, *_missed(verdicts)[:_MOST_RATES_ADDED]})
+        raise _miss_error(verdicts)
 
     def _common_gain(self, chain: VariableChain, rates: list[int]) -> float:
         """Return the middle of the free gains at which all these rates meet the mask."""
         limits = [passing_gains(self.spec.at_rate(r), chain.at_rate(r).real()) for r in rates]
         least, greatest = max(low for low, _ in limits), min(high for _, high in limits)
         return math.sqrt(least * greatest)
+
+
+def _missed(verdicts: Mapping[int, Verdict]) -> list[int]:
+    return [rate for rate, verdict in verdicts.items() if not verdict.holds]
+
+
+def _miss_error(verdicts: Mapping[int, Verdict]) -> InfeasibleError:
+    rate = _missed(verdicts)[0]
+    return InfeasibleError(
+        f"at rate {rate}, the best chain misses {verdicts[rate].failures[0]}; relax it, or remove "
+        "that rate"
+    )

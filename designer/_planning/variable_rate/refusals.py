@@ -4,19 +4,22 @@ import math
 from collections.abc import Sequence
 
 from designer._errors import DesignerError, InfeasibleError, InputError
+from designer._limits import MAX_CIC_ORDER
 from designer._planning.stages.factorisations import divisors
 from designer._planning.stages.refusals import (
     no_factorisation_error,
     require_plannable_stages,
     why_no_chain,
 )
+from designer._planning.variable_rate.image_reject import with_cic_order
 from designer._planning.variable_rate.layouts import (
     MOST_SHAPING_STAGES,
     Layout,
-    factorisation_at,
+    finished_chain,
+    shaping_stages,
 )
 from designer._planning.variable_rate.masks import RateMasks
-from designer._spec.check import check, passing_gains
+from designer._spec.check import check
 from designer._structures.chain import Chain
 from designer._structures.variable_chain import IDENTITY
 
@@ -64,19 +67,30 @@ def no_layout_error(
         )
     if errors:
         return InfeasibleError(f"no shared stages were found: {errors[0]}")
-    for rate in rates:
-        stages = [template.known_stage for template in factorisation_at(first_layout, rate)]
-        chain = Chain(tuple(filter(None, stages)))
-        if all(stages) and chain.interpolate * chain.decimate == rate:
-            least, greatest = passing_gains(masks.spec.at_rate(rate), chain.real())
-            if least > greatest:
-                verdict = check(masks.spec.at_rate(rate), chain.real(), math.sqrt(least * greatest))
-                return InfeasibleError(
-                    f"at rate {rate}, the listed stages miss {verdict.failures[0]}; relax it, or "
-                    "change those stages"
-                )
+    if masks.spec.stages and shaping_stages(first_layout, rates) == []:
+        return unsearched_error(masks, first_layout)
     error = no_factorisation_error(masks.spec_at(rates[0]), masks.mask_at(rates[0]), None)
     return InfeasibleError(f"at rate {rates[0]}, {error}")
+
+
+def unsearched_error(masks: RateMasks, layout: Layout) -> InfeasibleError:
+    """Return the error for stages that have nothing to search for, and do not meet the mask.
+
+    A CIC with no order is tried with the highest.
+    """
+    finished = tuple(with_cic_order(shared, MAX_CIC_ORDER) for shared in layout)
+    chain = finished_chain(finished, masks.spec.rates)
+    for rate in masks.filtered_rates:
+        spec, response = masks.spec.at_rate(rate), chain.at_rate(rate).real()
+        verdict = check(spec.with_filter(gain="free"), response)
+        if not verdict.holds:
+            return InfeasibleError(
+                f"at rate {rate}, the stages miss {verdict.failures[0]}; relax it, remove that "
+                "rate, or change the stages"
+            )
+    return InfeasibleError(
+        "no constant brings the gain within the mask at every rate; allow more ripple"
+    )
 
 
 def _without_a_factor(rates: Sequence[int]) -> int | None:

@@ -19,6 +19,9 @@ from designer._structures.filters import IntegerFilter, Section
 from designer._structures.folding import fold
 from designer._structures.stages.base import FiniteStage
 
+_NEAR_A_PEAK = 1e-11
+"""Where the denominator of a moving sum's response is below this, its limit is taken."""
+
 
 @dataclass(frozen=True)
 class Cic:
@@ -86,10 +89,8 @@ class CicStage(FiniteStage):
         return f"{name} of order {self.filter.order} and length {self.filter.length}"
 
     def response(self, omega: Floats) -> Complexes:
-        from scipy.special import diric  # slow to import, and a plain filter needs none
-
         cic = self.filter
-        level = cic.gain / 2**cic.fraction_bits * diric(omega, cic.length) ** cic.order
+        level = cic.gain / 2**cic.fraction_bits * _dirichlet(omega, cic.length) ** cic.order
         return np.asarray(level * np.exp(-0.5j * self.order * omega))
 
     def magnitude_bound(self, omega: Floats, half_width: float) -> Floats:
@@ -117,3 +118,15 @@ class CicStage(FiniteStage):
         if length % ratio:
             return f"a CIC's length, {length}, must be a multiple of its rate change, {ratio}"
         return super().why_unbuildable()
+
+
+def _dirichlet(omega: Floats, length: int) -> Floats:
+    """Return the amplitude of a moving average. SciPy's `diric` is the same, but much slower."""
+    half = np.asarray(omega, float) / 2
+    sine = np.sin(half)
+    is_near_peak = abs(sine) < _NEAR_A_PEAK
+    amplitude = np.sin(length * half) / (length * np.where(is_near_peak, 1, sine))
+    if is_near_peak.any():
+        sign = np.power(-1.0, np.round(half / np.pi) * (length - 1))
+        amplitude = np.where(is_near_peak, sign, amplitude)
+    return np.asarray(amplitude)
