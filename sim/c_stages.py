@@ -16,6 +16,7 @@ from designer._fixedpoint.stages.base import FixedStage
 from designer._fixedpoint.stages.cic import FixedCic
 from designer._fixedpoint.stages.fir import FixedFir
 from designer._fixedpoint.variable_rate.plan import FixedVariableChain
+from designer._structures.variable_chain import IDENTITY
 
 Value = int | str
 """A number, or a C expression that reads it from the table."""
@@ -53,6 +54,8 @@ class CStage:
         stage = self.fixed.stage
         if isinstance(self.values.get("tap"), str):
             return "a gain that depends on the rate"
+        if stage == IDENTITY and self.columns:
+            return "no filter; it only brings a sample to the format of the output"
         if isinstance(self.fixed, FixedCic) and isinstance(self.values["ratio"], str):
             kind = "decimator" if stage.decimate > 1 else "interpolator"
             order = self.fixed.stage.filter.order

@@ -110,7 +110,7 @@ def test_the_users_samples_run_at_the_chosen_rate(tmp_path):
     files = ("--samples", tmp_path / "in.wav", "--output", tmp_path / "out.wav")
     assert "at every rate: 4, 2, 8" in cli("verify", tmp_path, "--rate", 8, *files).out
     sample_rate, y = wavfile.read(tmp_path / "out.wav")
-    assert (sample_rate, y.tolist()) == (1000, design.simulate(x, rate=8).tolist())
+    assert (sample_rate, (y * 2**15).tolist()) == (1000, design.simulate(x, rate=8).tolist())
     assert json.loads(cli("verify", tmp_path, "--json").out)["rates"] == [4, 2, 8]
     with pytest.raises(designer.InputError, match="rate = 3 is not listed; choose 4, 2 or 8"):
         designer.verify(tmp_path, samples=x, rate=3)
