@@ -179,13 +179,13 @@ SPECS: dict[str, dict[str, Any]] = {
             **_LOW_ASYNC,
         }
     },
-    "3 rates, FIR decimators with bypass": _CLOCKED
+    "3 rates, decimator for a mask, with bypass": _CLOCKED
     | {
         "filter": {"decimate": [2, 4, 1]},
         "band": _HALF_BAND_MASK,
         "hardware": {"clock_rate": 2, "input_bits": 6, "output_bits": 6},
     },
-    "4 rates, FIR interpolators with clock enables": _CLOCKED
+    "4 rates, interpolator for a mask, with clock enables": _CLOCKED
     | {
         "filter": {"interpolate": [2, 4, 8, 1]},
         "band": _HALF_BAND_MASK,

@@ -1,10 +1,11 @@
 """The test cases of a core with a `rate` port, in an order that changes the rate often.
 
-The rates share the budget of clocks that a fixed rate has to itself. A run has three parts:
+The rates share the budget of clocks that a fixed rate has to itself. A run has four parts:
 
 1. Each rate fills the core with noise, and a reset of one clock changes the rate in mid-stream.
 2. The same is done with the values that are not listed.
-3. The rates take turns at their other stimuli, a few at a time.
+3. A reset catches the first output on its way through the core, a clock later each time.
+4. The rates take turns at their other stimuli, a few at a time.
 """
 
 import math
@@ -19,10 +20,12 @@ from designer.sim.catalogue import catalogue_for
 from designer.sim.dut import Dut
 from designer.sim.stimulus import PlannedCase, Stimulus
 
-_MOST_SLOWDOWN = 1.8
+_MOST_SLOWDOWN = 1.7
 """All rates together get at most this many times the clocks that the highest would take alone."""
 _UNLISTED_SHARE = 0.1
 """The unlisted values get this share of the budget, on top of it."""
+_SWEEP_SHARE = 0.1
+"""The resets of part 3 get this further share. They skip some clocks if they would need more."""
 _MOST_CASES_PER_TURN = 4
 _SEED = 6
 
@@ -45,7 +48,12 @@ def cases_across_rates(duts: Sequence[Dut], budget: float) -> list[PlannedCase]:
             fills.append(_short_fill(another, max_clocks=0))
         fills.append(_short_fill(dut, _UNLISTED_SHARE * budget / len(unlisted)))
     others = [[PlannedCase(each, dut) for each in stimuli[_rate_of(dut)][1:]] for dut in listed]
-    return [*_interrupted(fills), *_in_turns(others)]
+    on_each_path = [
+        dut for dut in listed if dut.rate_choice and dut.rate_choice.is_lowest_on_its_path
+    ]
+    sweep_clocks = _SWEEP_SHARE * budget / len(on_each_path)
+    sweeps = [case for dut in on_each_path for case in _swept_resets(dut, sweep_clocks)]
+    return [*_interrupted(fills), *sweeps, *_in_turns(others)]
 
 
 def _rate_of(dut: Dut) -> int:
@@ -81,6 +89,19 @@ def _interrupted(cases: Sequence[PlannedCase]) -> Iterator[PlannedCase]:
             stimulus, ending="blocked" if is_blocked else "cut", has_one_clock_reset=True
         )
         yield PlannedCase(stimulus, dut)
+
+
+def _swept_resets(dut: Dut, max_clocks: float) -> Iterator[PlannedCase]:
+    """Yield cases of one frame, which a reset follows after ever more clocks.
+
+    A register at the low rate is busy for few clocks, so a reset at a random time seldom tests it.
+    """
+    frame = dut.padded(catalogue_for(dut).fill.samples[: dut.model.channels])
+    stimulus = Stimulus("one frame between resets", frame, ending="cut", has_one_clock_reset=True)
+    latency = dut.contract.latency
+    affordable = int(max_clocks / total_clocks([stimulus], dut))
+    for clocks in np.linspace(1, latency, min(latency, affordable), dtype=int).tolist():
+        yield PlannedCase(replace(stimulus, clocks_before_cut=clocks), dut)
 
 
 def _in_turns(cases_by_rate: Sequence[Sequence[PlannedCase]]) -> Iterator[PlannedCase]:

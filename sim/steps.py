@@ -195,6 +195,8 @@ def _ending(stimulus: Stimulus, words: int, dut: Dut, rng: Generator) -> _Steps:
     if stimulus.ending == "blocked":
         clocks = int(rng.integers(1, 2 * clocks_to_pass + 8))
         return _steps(flags=_VALID, ready_pattern=_NEVER_READY, clocks=clocks, word=words)
+    if stimulus.clocks_before_cut:
+        return _steps(clocks=stimulus.clocks_before_cut)
     if stimulus.ending == "cut":
         clocks = int(rng.integers(clocks_to_pass + 1))
         if rng.random() >= 0.7:

@@ -31,6 +31,8 @@ class Stimulus:
     refuses everything and the core backs up."""
     has_one_clock_reset: bool = False
     """The reset before it lasts exactly one clock. Otherwise its kind and length are random."""
+    clocks_before_cut: int | None = None
+    """The idle clocks between the last word and a reset that cuts it off. None draws a number."""
 
 
 class PlannedCase(NamedTuple):
