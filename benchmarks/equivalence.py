@@ -48,7 +48,7 @@ def are_equivalent(folder: Path, ports: Ports, original: str, mutant: str) -> bo
 
 def _miter(ports: Ports) -> str:
     """Return the miter in Verilog. It compares only what is promised, after a first reset."""
-    inputs = _present(ports, "in_valid", "in_data", "in_last", "out_ready")
+    inputs = _present(ports, "rate", "in_valid", "in_data", "in_last", "out_ready")
     handshakes = _present(ports, "in_ready", "out_valid")
     payload = _present(ports, "out_data", "out_last", "out_user")
 

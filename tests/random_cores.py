@@ -134,8 +134,11 @@ def random_variable_chain(rng):
     if rng.random() < 0.4:
         gains = {rate: [rng.randint(180, 360)] for rate in filtered}
         stages.append({r: stage_of(fir_filter(g).with_integers(g, 8)) for r, g in gains.items()})
-    if rng.random() < 0.15:
+    if rng.random() < 0.1:
         stages.append(dict.fromkeys(filtered, random_chain_stage(rng, 1, 1)))
+    elif rng.random() < 0.15:
+        recursive = stage_of(sample_filter(rng.choice(RECURSIVE_STRUCTURES), rng.randint(1, 3)))
+        stages.append(dict.fromkeys(filtered, recursive))
     for index, ratio in enumerate(fir_ratios):
         stage = stage_of(random_fir(rng, 4), *factors(ratio))
         if ratio > 1 and rng.random() < 0.15:
@@ -160,6 +163,10 @@ def random_variable_core(seed):
     while True:
         chain = random_variable_chain(rng)
         options, _ = random_options(rng, chain.at_rate(max(chain.rates)))
+        if not options.clock_rate:
+            options = options.model_copy(update={"timing": "auto"})
+        if any(shared.largest.is_recursive for shared in chain.stages):
+            options = options.model_copy(update={"form": "auto"})
         key = "interpolate" if chain.is_interpolator else "decimate"
         table = {
             "name": "core",
@@ -174,7 +181,7 @@ def random_variable_core(seed):
             shifts_input = rng.random() < 0.5
             fixed = plan_variable_word_lengths(chain, spec.hardware, shifts_input=shifts_input)
             return fit_variable_hardware(spec, chain, fixed.precisions)
-        except (InfeasibleError, InputError):
+        except InfeasibleError:
             continue
 
 

@@ -49,7 +49,7 @@ def hardware_table(built: Built, version: int) -> dict[str, Any]:
         "adders_between_registers": max(
             (schedule.adder_depth for schedule in schedules), default=1
         ),
-        "loop_depth": loop_depth if built.chain.is_recursive else 0,
+        "loop_depth": loop_depth if built.is_recursive else 0,
         "register_bits": core.register_bits,
         "counters": _counter_states(fixed_chain),
         "promises": [_QUIET_IN_RESET, _POWERS_UP_RESET],

@@ -19,6 +19,7 @@ from random_cores import (
     random_core,
     random_fixed_chain,
     random_single_stage,
+    random_variable_core,
 )
 from support import c_outputs, shell
 
@@ -56,7 +57,16 @@ def floating_point_outputs(fixed_chain, codes, count):
     + [(random_chain, seed) for seed in range(20)],
 )
 def test_the_hardware_is_bit_exact_and_keeps_its_contract(tmp_path, brief_runs, draw_chain, seed):
-    core, target = random_core(seed, draw_chain), TARGETS[seed % len(TARGETS)]
+    check_hardware(random_core(seed, draw_chain), TARGETS[seed % len(TARGETS)], tmp_path)
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_a_core_with_a_rate_port_is_bit_exact_at_every_rate(tmp_path, brief_runs, seed):
+    check_hardware(random_variable_core(seed), TARGETS[seed % len(TARGETS)], tmp_path)
+
+
+def check_hardware(core, target, tmp_path):
+    """Simulate a core in a target language. In Verilog, also count its adders and lint it."""
     # The last file is the one to simulate. For Amaranth, that is the Verilog made from it.
     name, text = source_files(core.netlist, (), target).popitem()
     (tmp_path / name).write_text(text)
@@ -79,6 +89,22 @@ def test_both_models_are_within_the_stated_error_of_the_exact_chain(tmp_path, se
             (tmp_path / name).write_text(text)
         assert c_outputs(tmp_path, inputs) == outputs
 
+    check_error_bound(fixed_chain, inputs, outputs)
+
+
+@pytest.mark.parametrize("seed", range(100, 112))
+def test_shared_word_lengths_keep_every_rate_within_the_stated_error(seed):
+    core = random_variable_core(seed)
+    for rate in core.rates[:4]:
+        fixed_chain = core.at_rate(rate).fixed_chain
+        options = fixed_chain.options
+        inputs = noise_and_extremes(options, 20 * fixed_chain.decimate * options.channels, seed)
+        check_error_bound(fixed_chain, inputs, run_model(fixed_chain, inputs).tolist())
+
+
+def check_error_bound(fixed_chain, inputs, outputs):
+    """Compare the model's outputs with those of a filter in floating point."""
+    options = fixed_chain.options
     exact = floating_point_outputs(fixed_chain, inputs, len(outputs))
     values = np.array([code - fixed_chain.output_offset for code in outputs], float)
     errors = abs(values - exact)

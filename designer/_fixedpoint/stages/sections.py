@@ -111,7 +111,7 @@ class FixedSections(FixedRecursive):
         super().check_guard_bits(guard_bits, error_gains)
         input_bits = self._input_fraction_bits(guard_bits)
         for bits, exact_bits, gain in zip(guard_bits, input_bits, error_gains, strict=True):
-            if not gain and bits != exact_bits:
+            if not gain and bits < exact_bits:
                 raise InputError("guard_bits are too few for these coefficients; remove the key")
 
     def _input_fraction_bits(self, guard_bits: Sequence[int]) -> list[int]:

@@ -17,6 +17,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from designer._fixedpoint.stages.base import Precision
+from designer._fixedpoint.stages.table import arithmetic_of
+from designer._structures.stages.base import Stage
 from designer._structures.variable_chain import SharedStage, VariableChain
 
 
@@ -46,8 +48,7 @@ def precisions_at(
         pruned = tuple(max(0, bits) for bits in pruned_bits(shared, precision, rate, input_bits))
         guard_bits = tuple(bits - input_bits for bits in precision.guard_bits)
         if guard_bits or not stage.is_recursive:
-            inner_bits = max(guard_bits, default=0) - max(pruned, default=0)
-            output_bits = min(output_bits, input_bits + stage.filter.fraction_bits + inner_bits)
+            output_bits = min(output_bits, input_bits + _exact_bits(stage, guard_bits, pruned))
         at_rate.append(Precision(output_bits, guard_bits or None, pruned))
         input_bits = output_bits
     return at_rate or [Precision()]
@@ -67,3 +68,11 @@ def pruned_bits(
     inner_scale = scale if precision.shifts_input else shared.least_fraction_bits
     inner = [input_bits + inner_scale - bits for bits in kept[:-1]]
     return [*inner, input_bits + scale - kept[-1]]
+
+
+def _exact_bits(stage: Stage, guard_bits: tuple[int, ...], pruned: tuple[int, ...]) -> int:
+    """Return the fraction bits of a stage's result before rounding, below its input's LSB."""
+    unsized = arithmetic_of(stage)(
+        stage, (0, 0), (0, 0), 0, 0, "odd", guard_bits=guard_bits, pruned_bits=pruned
+    )
+    return unsized.exact_fraction_bits
