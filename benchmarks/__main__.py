@@ -11,13 +11,14 @@ from collections.abc import Callable
 from benchmarks.adders import targets_table
 from benchmarks.common import ROOT, SPECS, run_designer
 from benchmarks.fpga import fpga_table
-from benchmarks.jobs import jobs_table
+from benchmarks.jobs import jobs_table, rates_table
 from benchmarks.mutation import mutation_table
 from benchmarks.papers import convex_table
 from benchmarks.scaling import times_table
 from benchmarks.verifier import speed_table
 
 SECTIONS: dict[str, Callable[[], str]] = {
+    "rates": rates_table,
     "jobs": jobs_table,
     "targets": targets_table,
     "fpga": fpga_table,

@@ -13,13 +13,52 @@ _HEADER = (
     "job", "stages", "logic cells", "RAM blocks", "adders",
     "estimate", "MHz / clock", "build", "deployed",
 )  # fmt: skip
+_RATES_HEADER = (
+    "job", "rates", "logic cells", "RAM blocks", "adders",
+    "estimate", "MHz / clock", "build / one rate", "deployed",
+)  # fmt: skip
+_MOST_BUILD_TIME_RATIO = 3
+"""A list of rates should build in this many times the time of its fastest rate alone."""
 
 
 def jobs_table() -> str:
     """Return the table with a row for each job in `jobs/targets.csv`."""
-    with (_JOBS / "targets.csv").open() as file:
-        targets = list(csv.DictReader(file))
-    return table(_HEADER, map(_row, targets))
+    return table(_HEADER, map(_row, _targets("targets.csv")))
+
+
+def rates_table() -> str:
+    """Return the table with a row for each job in `jobs/rates.csv`."""
+    return table(_RATES_HEADER, map(_rates_row, _targets("rates.csv")))
+
+
+def _targets(name: str) -> list[dict[str, str]]:
+    with (_JOBS / name).open() as file:
+        return list(csv.DictReader(file))
+
+
+def _rates_row(target: dict[str, str]) -> list[object]:
+    source = _JOBS / f"{target['job']}.toml"
+    build = run_designer("build", source, "job")
+    design, synthesis = build.design, designer.synthesize(build.folder)
+    assert synthesis.logic_cells is not None and synthesis.fmax_mhz is not None
+    spec, rates = design._built.spec, design.rates
+    assert spec.filter.rate_list and rates[0] == min(rate for rate in rates if rate > 1)
+    flags = (f"--{spec.filter.rate_list.key}", str(rates[0]), "--keep-level")
+    alone = run_designer("build", source, "alone", *flags)
+    return [
+        target["job"],
+        f"{len(rates)} from {min(rates)} to {max(rates)}",
+        _size_cell(synthesis.logic_cells, target["cells"]),
+        _size_cell(synthesis.ram_blocks, target["ram_blocks"]),
+        design.complexity["adders"],
+        design.estimate["logic_cells"] if design.estimate else "",
+        _clock_cell(synthesis.fmax_mhz, spec.hardware.clock_rate),
+        marked(
+            f"{build.seconds:.1f} s / {alone.seconds:.1f} s",
+            build.seconds <= _MOST_BUILD_TIME_RATIO * alone.seconds,
+        ),
+        target["deployed"],
+    ]
 
 
 def _row(target: dict[str, str]) -> list[object]:

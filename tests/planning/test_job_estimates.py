@@ -34,6 +34,15 @@ def test_a_job_with_a_clock_stays_within_its_cells_and_ram_blocks(
     assert (len(design.stages) > 1) == is_chain
 
 
+@pytest.mark.parametrize(
+    ("job", "cells"), [("sinc3_rates", 355), ("hackrf_rx_rates", 1600), ("hackrf_tx_rates", 1335)]
+)
+def test_a_job_with_a_list_of_rates_stays_within_its_cells(job, cells):
+    estimate = designer.build(JOBS / f"{job}.toml").estimate
+    assert estimate["logic_cells"] <= cells
+    assert estimate["ram_blocks"] == 0
+
+
 def test_a_job_with_no_clock_stays_within_its_adders():
     design = designer.build(JOBS / "narrow.toml")
     assert design.complexity["adders"] <= 39
