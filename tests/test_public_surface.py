@@ -22,6 +22,7 @@ def read_json(path):
 
 
 FORMAT_2_SAMPLES = read_json(STORED / "format_2" / "samples.json")
+FORMAT_3_SAMPLES = read_json(STORED / "format_3" / "samples.json")
 FAULTY_DESIGN_SAMPLES = read_json(STORED / "format_2_faults" / "samples.json")
 
 
@@ -55,6 +56,18 @@ def test_a_design_in_format_1_keeps_its_samples_and_latency(tmp_path, name):
 def test_a_design_in_format_2_keeps_its_samples_and_latency(tmp_path, name):
     path, samples = STORED / "format_2" / f"{name}.json", FORMAT_2_SAMPLES[name]
     open_and_check(path, samples["input"], samples["output"], tmp_path)
+
+
+@pytest.mark.parametrize("name", FORMAT_3_SAMPLES)
+def test_a_design_in_format_3_keeps_its_samples_and_latency_at_each_rate(
+    tmp_path, brief_runs, name
+):
+    path, samples = STORED / "format_3" / f"{name}.json", FORMAT_3_SAMPLES[name]
+    outputs = {int(rate): values for rate, values in samples["outputs"].items()}
+    first_rate = read_json(path)["rates"][0]
+    design = open_and_check(path, samples["input"], outputs[first_rate], tmp_path)
+    for rate, values in outputs.items():
+        assert design.simulate(samples["input"], rate=rate).tolist() == values
 
 
 def test_a_design_with_only_the_required_keys_opens(tmp_path):

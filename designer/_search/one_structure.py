@@ -161,7 +161,8 @@ def _no_integers_error(spec: Specification) -> NoIntegersError:
     elif spec.filter.structure in ("direct", "parallel", "lattice"):
         remedy = 'use structure = "cascade"'
     else:
-        remedy = "give exact levels and equalities some tolerance, or allow more taps"
+        longer = "raise the order" if spec.filter.is_recursive else "allow more taps"
+        remedy = f"give exact levels and equalities some tolerance, or {longer}"
     return NoIntegersError(
         f"real coefficients meet the specification, but no integers were found; {remedy}"
     )

@@ -80,9 +80,10 @@ def _total_rates(options: FilterOptions, stages: Sequence[StageOptions]) -> Rate
     if not options.rate_list and key not in options.model_fields_set:
         return RateList(key, listed)
     planned = getattr(options, key) // listed[0]
-    if options.rate_list != RateList(key, tuple(planned * rate for rate in listed)):
+    total = RateList(key, tuple(planned * rate for rate in listed))
+    if options.rate_list != total:
         raise ValueError(
             f"the rates under [filter] are not those of the stages times one factor; remove {key} "
-            "under [filter] or correct it, and build from the specification"
+            "under [filter], or correct it"
         )
-    return options.rate_list or any_list
+    return total

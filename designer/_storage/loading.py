@@ -5,7 +5,7 @@ count and width is worked out anew from those.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +37,7 @@ from designer._storage.variable_rate import parse_variable_chain, stored_shared_
 from designer._structures.chain import Chain
 from designer._structures.coefficients import as_coefficients
 from designer._structures.filters import Filter, IntegerFilter, symmetry_of
+from designer._structures.stages.base import Stage
 
 _PORT_KEYS = ("input_bits", "output_bits", "output_fraction_bits")
 _NOT_OBJECTS = "hardware and specification must be objects; restore the file"
@@ -85,6 +86,7 @@ def _restore(table: dict[str, Any], changes: Mapping[str, Any]) -> Built:
         _precisions_to_keep(as_stored, chain, changed) if changes else precisions_of(as_stored)
     )
     _require_the_stated_structure(changed, chain)
+    gain = gain if has_free_gain(changed) else 1.0
     built = assemble(changed, chain, gain, history, nominal, precisions, choice)
     _require_the_stated_ports(hardware, as_stored)
     return built
@@ -99,8 +101,8 @@ def _restore_variable(
         return compile_specification(changed, no_progress)
     if with_rounding_stage(chain, spec.hardware) != chain:
         raise InputError("the last stage is missing; restore the file")
-    for rate in (min(chain.rates), max(chain.rates)):
-        _require_the_stated_structure(changed.at_rate(rate), chain.at_rate(rate))
+    _require_the_stated_phase(changed, (shared.largest for shared in chain.stages))
+    gain = gain if has_free_gain(changed) else 1.0
     with one_blas_thread():
         verdicts = check_rates(changed, chain, gain, chain.rates, no_progress)
         precisions = stored_shared_precisions(hardware, chain)
@@ -200,12 +202,8 @@ def _require_the_stated_structure(spec: Specification, chain: Chain) -> None:
             f"the coefficients are a {structure}, not a {options.structure}; "
             "build from the specification to change that"
         )
-    # Listed stages are built as they are listed, so one that is not symmetric only draws a warning.
-    is_planned = not spec.stages
     if not filter:
-        is_linear = all(stage.is_linear_phase for stage in chain.stages)
-        if is_planned and options.phase == "linear" and not is_linear:
-            raise InputError('a stage is not symmetric; restore it, or set phase = "any"')
+        _require_the_stated_phase(spec, chain.stages)
         return
     is_fir = structure == "fir"
     if is_fir and options.length not in (None, len(filter.values)):
@@ -218,5 +216,12 @@ def _require_the_stated_structure(spec: Specification, chain: Chain) -> None:
             f"the coefficients have {filter.fraction_bits} fraction bits; "
             "build from the specification to change that"
         )
-    if is_fir and is_planned and options.linear_phase and not symmetry_of(filter.values):
+    if is_fir and not spec.stages and options.linear_phase and not symmetry_of(filter.values):
         raise InputError('the taps are not symmetric; restore them, or set phase = "any"')
+
+
+def _require_the_stated_phase(spec: Specification, stages: Iterable[Stage]) -> None:
+    """Refuse a planned stage that spoils a linear phase. A listed one only draws a warning."""
+    is_linear = all(stage.is_linear_phase for stage in stages)
+    if not spec.stages and spec.filter.phase == "linear" and not is_linear:
+        raise InputError('a stage is not symmetric; restore it, or set phase = "any"')

@@ -30,7 +30,8 @@ def commutate_input(
 ) -> DatapathFeed:
     """Return a decimator's samples of those ages: of the first channels at once, then the others.
 
-    There is a suffix for each copy of the datapath.
+    The newest sample has the age 0, and the one before it 1. There is a suffix for each copy of
+    the datapath.
     """
     circuit = context.circuit
     circuit.start_section(

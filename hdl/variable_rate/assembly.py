@@ -247,7 +247,8 @@ class _Assembly:
             latency=Latency(),
         )
         out = self.instances.add_stages(segment.indices, offered, advance)
-        gearbox = self._gearbox_after(segment, throughput, out.throughput)
+        gearbox_for = self._even_gearbox if self.is_interpolator else self._joining_gearbox
+        gearbox = gearbox_for(segment, throughput, out.throughput)
         if not gearbox.is_bypassed(out.throughput):
             block = OutputGearbox(segment.indices[-1] + 1, gearbox)
             out = self.instances.add_variable_block(block, out, advance)
@@ -283,25 +284,30 @@ class _Assembly:
             )
         return throughput
 
-    def _gearbox_after(self, segment: Segment, given: Throughput, out: Throughput) -> Gearbox:
-        """Return the gearbox that ends a segment with this input, whose blocks give `out`.
+    def _even_gearbox(self, segment: Segment, given: Throughput, out: Throughput) -> Gearbox:
+        """Return the gearbox that ends an interpolator's segment, whose blocks give `out`.
 
-        A bypass joins words of equal lanes, or words and whole frames. An interpolator's words
-        must be evenly spaced, for the next clock enable.
+        Its words must be evenly spaced, for the next clock enable. A bypass can join only words
+        like those at the segment's input, `given`, or whole frames.
         """
         has_bypass = len(segment.duties) < len(self.rates)
-        choices = [given.lanes, given.channels] if has_bypass else out.lane_counts()
-        if self.is_interpolator:
-            gearboxes = (gearbox_to(lanes, out, spreads=True) for lanes in choices)
-            for gearbox in gearboxes:
-                after = gearbox.throughput(out)
-                if after and after.clocks_per_frame >= floor(out.clocks_per_frame):
-                    return gearbox
-            return Gearbox(given.channels)
+        for lanes in [given.lanes, given.channels] if has_bypass else out.lane_counts():
+            gearbox = gearbox_to(lanes, out, spreads=True)
+            after = gearbox.throughput(out)
+            if after and after.clocks_per_frame >= floor(out.clocks_per_frame):
+                return gearbox
+        return Gearbox(given.channels)
+
+    def _joining_gearbox(self, segment: Segment, given: Throughput, out: Throughput) -> Gearbox:
+        """Return the gearbox that ends a decimator's segment, so that any bypass can join it."""
+        if len(segment.duties) == len(self.rates):
+            return Gearbox(out.lanes)
         lanes = given.lanes if out.fewest_lanes() <= given.lanes else given.channels
-        is_last = segment.indices[-1] + 1 == len(self.chain.stages)  # its words must be held
-        is_collected = lanes == given.channels and out.words_per_frame <= _MOST_WORDS_COLLECTED
-        return Gearbox(out.lanes if not has_bypass or (is_collected and not is_last) else lanes)
+        # The last segment's output must be held, which a bypass that collects words does not do.
+        is_last = segment.indices[-1] + 1 == len(self.chain.stages)
+        if lanes == given.channels and out.words_per_frame <= _MOST_WORDS_COLLECTED and not is_last:
+            return Gearbox(out.lanes)
+        return Gearbox(lanes)
 
     def _join_frames(self, rates: Iterable[int]) -> None:
         """Change the arrivals of some rates to those of words that are joined into frames."""

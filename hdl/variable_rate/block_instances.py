@@ -64,9 +64,9 @@ class BlockInstances:
         return self._instantiate(block, description, inner, settings, stream, advance)
 
     def ticks_saved(self, indices: Sequence[int], rate: int) -> int:
-        """Return how much sooner these stages give their last output at a rate than was built."""
+        """Return the sum of `VariableBlock.ticks_saved` for the stages at these indices."""
         return sum(
-            variable.clocks_saved(rate, block.built)
+            variable.ticks_saved(rate, block.built)
             for variable, block in self._variable_blocks
             if variable.number - 1 in indices
         )

@@ -38,8 +38,8 @@ class VariableBlock(ABC):
     def build(self, context: BuildContext, settings: Settings, stream: Stream) -> BuiltBlock:
         """Add the block to the context's circuit. `stream` has the fastest rate's throughput."""
 
-    def clocks_saved(self, rate: int, built: BuiltBlock) -> int:
-        """Return by how many clocks a rate's last output comes sooner than `built` says."""
+    def ticks_saved(self, rate: int, built: BuiltBlock) -> int:
+        """Return the enabled clocks by which a rate's last output comes before `built` says."""
         return 0
 
 

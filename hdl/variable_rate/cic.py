@@ -178,7 +178,7 @@ class VariableCicInterpolator(VariableBlock):
             ((combs, comb_schedule), (integrators, schedule)),
         )
 
-    def clocks_saved(self, rate: int, built: BuiltBlock) -> int:
+    def ticks_saved(self, rate: int, built: BuiltBlock) -> int:
         frames_saved = self.fixed.interpolate - self.ratios[rate]
         return frames_saved * floor(built.stream.throughput.period)
 

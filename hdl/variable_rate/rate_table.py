@@ -33,7 +33,8 @@ from designer.hdl.streams.context import BuildContext
 from designer.hdl.variable_rate.settings import Setting
 
 _MOST_RATES_IN_GATES = 16
-"""A longer list gets a ROM."""
+"""A longer list gets a ROM, unless it is so sparse that most words would be unused."""
+_MOST_WORDS_PER_RATE = 16
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,10 @@ class RateTable(ABC):
 
 def rate_table_for(rates: tuple[int, ...]) -> RateTable:
     """Return the kind of table that suits a list of rates."""
-    return _Gates(rates) if len(rates) <= _MOST_RATES_IN_GATES else _Rom(rates)
+    rom = _Rom(rates)
+    if len(rates) > _MOST_RATES_IN_GATES and rom.depth <= _MOST_WORDS_PER_RATE * len(rates):
+        return rom
+    return _Gates(rates)
 
 
 class _Gates(RateTable):
@@ -136,6 +140,11 @@ class _Rom(RateTable):
                 mask = fewer
         return [position for position in range(self.port.width) if (mask >> position) & 1]
 
+    @property
+    def depth(self) -> int:
+        """The number of words."""
+        return 1 << len(self._address_positions)
+
     @cached_property
     def _rate_at_address(self) -> dict[int, int]:
         return {self._address(rate): rate for rate in self.rates}
@@ -157,13 +166,13 @@ class _Rom(RateTable):
         at_first = self._address(first)
         address = tuple(self._port_bits[position] for position in self._address_positions)
         changed = _add_reset_register(
-            circuit, "rate_change", _flipped(address, at_first), _add_reset_flag(context)
+            circuit, "rate_address_change", _flipped(address, at_first), _add_reset_flag(context)
         )
         address = circuit.named("rate_address", _flipped(changed, at_first))
 
         words = {rate: _word(settings, rate) for rate in self.rates}
         contents = []
-        for index in range(1 << len(address)):
+        for index in range(self.depth):
             rate = self._rate_at_address.get(index)
             comment = f"rate {rate}" if rate else f"not listed: as rate {first}"
             contents.append((words[rate or first], comment))

@@ -27,7 +27,10 @@ class StageHardware(NamedTuple):
 
     blocks: tuple[VariableBlock, ...]
     fixed: FixedStage | None
-    """It is None if the blocks are the whole stage. Of a CIC after blocks, only its combs count."""
+    """It is None if the blocks are the whole stage.
+
+    For a CIC decimator with blocks, which hold its integrators, only the combs are left to build.
+    """
 
 
 @dataclass(frozen=True)

@@ -41,3 +41,9 @@ def test_the_proof_finds_a_wrong_setting_at_one_rate(key, stage, field):
     hardware[stage] = hardware[stage]._replace(blocks=(wrong, *others))
     with pytest.raises(designer.VerificationError, match="not the model's at rate 6"):
         prove_every_rate(core.variable, hardware, core.rate_table)
+
+
+def test_a_sparse_list_gets_no_rom():
+    rates = sorted(factor << power for factor in (4, 6) for power in range(10))
+    core = designer.build({"stage": [{"kind": "cic", "order": 1, "decimate": rates}]})._built.core
+    assert not core.netlist.memories

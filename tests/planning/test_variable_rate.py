@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import designer
-from designer._planning.variable_rate.levels import simplest_constant
+from designer._planning.variable_rate.gains import simplest_constant
 from designer._shiftadd.digits import csd_count
 from designer._structures.variable_chain import Variation
 from support import QUICK, decibels, passband, stopband
@@ -71,6 +71,13 @@ def test_a_plain_cic_needs_no_mask_and_keeps_the_level(key):
     for rate in rates:
         settled = design.simulate([30000] * 5 * rate, rate=rate)[-1]
         assert abs(decibels(np.array(settled / 30000))) < 0.01 + 3e-4
+
+
+@pytest.mark.parametrize("rates", [[2, 3], [3, 2, 1]])
+def test_given_taps_have_one_gain_at_every_rate(rates):
+    design = designer.build({"stage": [{"coefficients": [1, 2, 3, 3, 2, 1], "interpolate": rates}]})
+    levels = [design.simulate([10000] * 8, rate=rate)[-1] for rate in rates]
+    assert max(levels) / min(levels) < 1.003
 
 
 def test_without_keep_level_an_interpolator_has_the_taps_level():

@@ -6,7 +6,7 @@ import pytest
 
 import designer
 from designer._storage.design_file import design_table
-from support import noise
+from support import noise, passband
 
 STAGES = [{"kind": "cic", "order": 2, "decimate": [3, 4, 1]}, {"coefficients": [1, 3, 1]}]
 
@@ -65,3 +65,18 @@ def test_a_damaged_file_is_refused(design, tmp_path, edit, message):
 def test_it_is_not_read_as_coefficients(design, tmp_path):
     with pytest.raises(designer.InputError, match="a chain of stages, and not one filter"):
         designer.build({"filter": {"coefficients": str(saved(design, tmp_path))}})
+
+
+@pytest.mark.parametrize("decimate", [5, [5, 10]])
+def test_a_free_gain_does_not_outlive_its_key(tmp_path, decimate):
+    stage = {"kind": "cic", "order": 3, "decimate": decimate}
+    free = {"stage": [stage], "band": [passband(0, 0.02)], "filter": {"gain": "free"}}
+    path = saved(designer.build(free), tmp_path)
+    with pytest.raises(designer.InfeasibleError, match="the stored coefficients miss band 1"):
+        designer.build(path, filter={"gain": "unity"})
+
+
+def test_the_bypass_is_not_held_to_the_keys_of_a_single_filter(tmp_path):
+    stage = {"kind": "cic", "order": 2, "decimate": [4, 1]}
+    design = designer.build({"stage": [stage], "search": {"fraction_bits": 8}})
+    assert designer.build(saved(design, tmp_path)).rates == [4, 1]

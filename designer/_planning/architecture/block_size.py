@@ -62,13 +62,13 @@ def sized_block(
     slowest = replace(
         given, throughput=replace(given.throughput, min_interval=MOST_CLOCKS, period=period)
     )
-    _, size, output = _without_timers(architecture, parts, slowest, options)
+    _, size, output = _sized_without_timers(architecture, parts, slowest, options)
     timers = Size(CELLS_PER_TIMER * architecture.timers(parts, given.throughput))
     return SizedBlock(architecture, size + timers, replace(output, throughput=after))
 
 
 @lru_cache(maxsize=1024)
-def _without_timers(
+def _sized_without_timers(
     architecture: Architecture,
     parts: tuple[StagePart, ...],
     given: StreamFormat,

@@ -8,7 +8,7 @@ rates bypass is made flat.
     layouts.py        which stages there are, and which of them each rate uses
     ranking.py        those in order of a rough cost
     image_reject.py   the coefficients of every shared stage but the shaping stage
-    levels.py         a shift and a constant for each rate, which make the gain the same
+    gains.py          a shift and a constant for each rate, which make the gain the same
     shaping.py        the mask that the shaping stage must meet for all rates at once
     hardware.py       the word lengths and the architectures
     masks.py          the specification at each rate, and its check

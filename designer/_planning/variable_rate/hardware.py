@@ -129,7 +129,7 @@ def _is_smaller_if_it_shifts_input(spec: Specification, chain: VariableChain) ->
 
 def _core(spec: Specification, chain: FixedVariableChain, choose: Chooser) -> VariableCore:
     clocks = clocks_per_frame(spec.hardware, spec.sample_rate, interpolate=1)
-    if chain.chain.is_interpolator:  # no timer counts further, even at the slowest rate
+    if chain.chain.is_interpolator:  # no timer counts further, even at the largest rate
         clocks = min(clocks, Fraction(MOST_CLOCKS // max(chain.chain.rates)))
     return build_variable_core(spec.name, chain, spec.search.measure, clocks, choose)
 

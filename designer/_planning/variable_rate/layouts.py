@@ -89,22 +89,26 @@ def finished_chain(layout: Layout, rates: Sequence[int]) -> VariableChain:
     return VariableChain(tuple(rates), tuple(stages))
 
 
-def shaping_stages(layout: Layout, rates: Sequence[int]) -> list[int] | None:
-    """Return the indices of the shaping stages. There are none if no stage is to be searched.
+def needs_search(layout: Layout) -> bool:
+    """Tell whether any stage has coefficients to search for."""
+    return any(isinstance(next(iter(shared.values())), SearchedTemplate) for shared in layout)
 
-    None means that some rate lacks one, or that a stage would be one at only some of its rates.
+
+def shaping_stages(layout: Layout, rates: Sequence[int]) -> list[int]:
+    """Return the indices of the shaping stages.
+
+    The list is empty if some rate has none, or if a stage would be one at only some of its rates.
     """
-    rates_by_index: dict[int | None, set[int]] = defaultdict(set)
+    rates_by_index: dict[int, set[int]] = defaultdict(set)
     for rate in rates:
-        factorisation, index = factorisation_at(layout, rate), None
-        if any(isinstance(template, SearchedTemplate) for template in factorisation):
-            index = indices_at(layout, rate)[find_shaping_stage(factorisation)[0]]
-        rates_by_index[index].add(rate)
-    if None in rates_by_index:
-        return [] if len(rates_by_index) == 1 else None
-    indices = sorted(index for index in rates_by_index if index is not None)
-    is_whole = all(rates_by_index[index] == layout[index].keys() & set(rates) for index in indices)
-    return indices if is_whole else None
+        factorisation = factorisation_at(layout, rate)
+        if not any(isinstance(template, SearchedTemplate) for template in factorisation):
+            return []
+        rates_by_index[indices_at(layout, rate)[find_shaping_stage(factorisation)[0]]].add(rate)
+    is_whole = all(
+        own == layout[index].keys() & set(rates) for index, own in rates_by_index.items()
+    )
+    return sorted(rates_by_index) if is_whole else []
 
 
 def typical_rates(layout: Layout, rates: Sequence[int]) -> list[int]:
@@ -135,7 +139,7 @@ def layouts_for(masks: RateMasks, progress: Progress) -> Iterator[Layout]:
         yield before + after
         if not masks.spec.bands or shaping_stages(before + after, masks.filtered_rates):
             return
-    for planned in _interpolators(remainders):
+    for planned in _planned_stages(remainders):
         if not masks.is_interpolator:
             planned = tuple(
                 {rate: template.transposed() for rate, template in shared.items()}
@@ -177,8 +181,8 @@ def _stages_for_a_list(masks: RateMasks, index: int, progress: Progress) -> list
     return [{rate: template} for rate, template in templates.items()]
 
 
-def _interpolators(remainders: _Remainders) -> Iterator[Layout]:
-    """Yield the planned stages, from the low rate to the high one."""
+def _planned_stages(remainders: _Remainders) -> Iterator[Layout]:
+    """Yield the planned stages as those of an interpolator: from the low rate to the high one."""
     if max(remainders.values()) > 1:
         yield (_cic_for(remainders),)
     for factors in _shaping_factors(sorted(set(remainders.values()))):
@@ -250,7 +254,7 @@ def _image_reject_stages(
     yield (_cic_for(remainders),)
     if max(firs.values()) == _MOST_FIRS or most_stages == 0:
         return
-    # An FIR costs most at the fastest rate that uses it, and is of most use there too.
+    # An FIR costs most at the smallest rate change that uses it, and is of most use there too.
     for factor in divisors(min(unfinished))[1:]:
         if factor <= SMALL_FACTORS.max_factor:
             served = [rate for rate, remainder in remainders.items() if remainder % factor == 0]

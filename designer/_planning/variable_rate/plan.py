@@ -26,6 +26,7 @@ from designer._planning.stages.chains import (
 from designer._planning.stages.deadline import deadline_of, with_time_left
 from designer._planning.stages.kinds.base import SearchedTemplate
 from designer._planning.stages.kinds.given import given_template
+from designer._planning.variable_rate.gains import equalised_for_shaping, equalised_without_shaping
 from designer._planning.variable_rate.hardware import (
     cost_of,
     fit_variable_hardware,
@@ -40,12 +41,12 @@ from designer._planning.variable_rate.layouts import (
     Layout,
     finished_chain,
     layouts_for,
+    needs_search,
     shaping_stages,
     typical_rates,
     with_only,
     with_stage,
 )
-from designer._planning.variable_rate.levels import levelled_alone, levelled_for_shaping
 from designer._planning.variable_rate.masks import RateMasks, check_rates
 from designer._planning.variable_rate.ranking import RankedLayout, ranked_layouts
 from designer._planning.variable_rate.refusals import (
@@ -105,13 +106,13 @@ def plan_variable_chain(spec: Specification, progress: Progress) -> VariableDesi
     # Only the first layout can do without a search: it is the listed stages, or a CIC alone.
     unsearched = planner.without_search(layouts[0])
     if unsearched and spec.stages:
-        if design := planner.best_finished([unsearched]):
+        if design := planner.finish_best([unsearched]):
             return design
         unsearched = None
-    candidates = planner.costed(ranked_layouts(masks, layouts)) if spec.bands else []
+    candidates = planner.cost_layouts(ranked_layouts(masks, layouts)) if spec.bands else []
     if unsearched:
         candidates.append(unsearched)
-    design = planner.best_finished(sorted(candidates, key=lambda each: each.estimate.cost))
+    design = planner.finish_best(sorted(candidates, key=lambda each: each.estimate.cost))
     if design is None:
         raise no_layout_error(masks, layouts[0], planner.errors)
     return design
@@ -138,20 +139,20 @@ class _Planner:
     def without_search(self, layout: Layout) -> _Candidate | None:
         """Return a layout with no searched stage, if some order of its CICs meets the mask."""
         rates = typical_rates(layout, self.masks.filtered_rates)
-        if shaping_stages(layout, rates) != []:
+        if needs_search(layout):
             return None
         has_open_order = any(not each.known_stage for shared in layout for each in shared.values())
         for order in range(1, MAX_CIC_ORDER + 1) if has_open_order else (1,):
             typical = tuple(with_cic_order(shared, order) for shared in with_only(layout, rates))
-            levelled = levelled_alone(
+            equalised = equalised_without_shaping(
                 self.masks, typical, rates, gain_is_free=self._gain_is_free([])
             )
-            if levelled:
+            if equalised:
                 ordered = tuple(with_cic_order(shared, order) for shared in layout)
-                return _Candidate(ordered, rates, self._cost(levelled[0], rates, shaping=[]))
+                return _Candidate(ordered, rates, self._cost(equalised[0], rates, shaping=[]))
         return None
 
-    def costed(self, ranking: list[RankedLayout]) -> list[_Candidate]:
+    def cost_layouts(self, ranking: list[RankedLayout]) -> list[_Candidate]:
         """Run round 2, and return its candidates."""
         effort, (large_share, small_share) = self.spec.search.effort, _FLAT_RIPPLE_SHARES
         promising = [each for each in ranking if each.cost < math.inf]
@@ -161,26 +162,30 @@ class _Planner:
         for cost, layout in tried:
             if len(found) >= _LAYOUTS_COSTED[effort] or cost > cost_limit:
                 break
-            if candidate := self._tried(layout, large_share) or self._tried(layout, small_share):
+            candidate = self._try_layout(layout, large_share)
+            if candidate is None and self._has_flat_stages(layout):
+                candidate = self._try_layout(layout, small_share)
+            if candidate:
                 found.append((candidate, layout))
                 cost_limit = min(cost_limit, _WORTH_COSTING[effort] * cost)
         candidates = [candidate for candidate, _ in found]
         if found:
             _, best_layout = min(found, key=lambda each: each[0].estimate.cost)
-            other = self._tried(best_layout, small_share)
+            other = self._has_flat_stages(best_layout) and self._try_layout(
+                best_layout, small_share
+            )
             if other and other not in candidates:
                 candidates.append(other)
         return candidates
 
-    def _tried(self, layout: Layout, flat_ripple_share: float) -> _Candidate | None:
-        """Return a layout as a candidate, or None after noting why it is none.
-
-        A layout with no flat stage is tried only with the first share.
-        """
+    def _has_flat_stages(self, layout: Layout) -> bool:
         rates = typical_rates(layout, self.masks.filtered_rates)
-        shaping = shaping_stages(layout, rates) or []
-        if flat_ripple_share != _FLAT_RIPPLE_SHARES[0] and not flat_stages(layout, shaping):
-            return None
+        return bool(flat_stages(layout, shaping_stages(layout, rates)))
+
+    def _try_layout(self, layout: Layout, flat_ripple_share: float) -> _Candidate | None:
+        """Return a layout as a candidate, or None after noting why it is none."""
+        rates = typical_rates(layout, self.masks.filtered_rates)
+        shaping = shaping_stages(layout, rates)
         try:
             return self._candidate(layout, rates, shaping, flat_ripple_share)
         except (InfeasibleError, InputError) as error:
@@ -198,7 +203,7 @@ class _Planner:
                 f"at rate {rates[0]} and above, no stages were found that attenuate the aliases "
                 "and images enough; widen the transition bands, or remove that rate"
             )
-        typical, shaping, _ = self._levelled(with_only(designed, rates), rates)
+        typical, shaping, _ = self._equalise(with_only(designed, rates), rates)
         for index in shaping:
             own_rates = sorted(typical[index])
             spec = shared_specification(masks, typical, own_rates, MARGINS[0], gain_is_free=False)
@@ -206,16 +211,16 @@ class _Planner:
             typical = with_stage(typical, index, dict.fromkeys(own_rates, surrogate))
         return _Candidate(designed, rates, self._cost(typical, rates, shaping))
 
-    def _levelled(self, layout: Layout, rates: list[int]) -> tuple[Layout, list[int], list[int]]:
+    def _equalise(self, layout: Layout, rates: list[int]) -> tuple[Layout, list[int], list[int]]:
         """Return the layout with one level at all rates, its shaping stages and worst rates."""
-        levelled = levelled_for_shaping(self.masks, layout, shaping_stages(layout, rates) or [])
-        if levelled is None:
+        equalised = equalised_for_shaping(self.masks, layout, shaping_stages(layout, rates))
+        if equalised is None:
             raise InfeasibleError(
                 f"the droop at rate {rates[0]} differs from the other rates' by more than the "
                 "ripple; allow more ripple, or remove that rate"
             )
-        layout, worst_rates = levelled
-        return layout, shaping_stages(layout, rates) or [], worst_rates
+        layout, worst_rates = equalised
+        return layout, shaping_stages(layout, rates), worst_rates
 
     def _cost(self, layout: Layout, rates: list[int], shaping: list[int]) -> ChainCost:
         """Return the cost of a finished layout at some of its rates, and with any bypass."""
@@ -229,7 +234,7 @@ class _Planner:
         )
         return ChainCost(cost_of(core), pays_per_digit)
 
-    def best_finished(self, candidates: list[_Candidate]) -> VariableDesign | None:
+    def finish_best(self, candidates: list[_Candidate]) -> VariableDesign | None:
         """Run round 3 on candidates in order of their cost, and return the cheapest design."""
         best, best_cost = None, math.inf
         searches_left = CANDIDATES_SEARCHED[self.spec.search.effort]
@@ -237,7 +242,7 @@ class _Planner:
             if searches_left == 0 or candidate.estimate.cost > WORTH_SEARCHING * best_cost:
                 break
             try:
-                found = self.finished(candidate, best_cost)
+                found = self.finish(candidate, best_cost)
             except InfeasibleError as error:
                 self.errors.append(error)
                 continue
@@ -248,26 +253,26 @@ class _Planner:
                     break
         return best
 
-    def finished(
+    def finish(
         self, candidate: _Candidate, cost_to_beat: float
     ) -> tuple[VariableDesign, float] | None:
         """Return a candidate's design for all rates, with its cost, or raise `InfeasibleError`.
 
         None means that it would cost no less than `cost_to_beat`.
         """
-        if shaping_stages(candidate.layout, candidate.rates):
-            return self._searched(candidate, cost_to_beat)
+        if needs_search(candidate.layout):
+            return self._search_shaping_stages(candidate, cost_to_beat)
         if candidate.estimate.cost >= cost_to_beat:
             return None
-        return self._levelled_alone(candidate.layout), candidate.estimate.cost
+        return self._finish_without_shaping(candidate.layout), candidate.estimate.cost
 
-    def _levelled_alone(self, layout: Layout) -> VariableDesign:
+    def _finish_without_shaping(self, layout: Layout) -> VariableDesign:
         rates, gain_is_free = self.masks.filtered_rates, self._gain_is_free([])
         self.progress("finding the gain at each rate", None)
-        levelled = levelled_alone(self.masks, layout, rates, gain_is_free=gain_is_free)
-        if levelled is None:
+        equalised = equalised_without_shaping(self.masks, layout, rates, gain_is_free=gain_is_free)
+        if equalised is None:
             raise unsearched_error(self.masks, layout)
-        scaled, gain = levelled
+        scaled, gain = equalised
         history = (
             History("as given", "built as listed")
             if self.spec.stages
@@ -279,27 +284,27 @@ class _Planner:
             raise _miss_error(verdicts)
         return VariableDesign(chain, verdicts, history)
 
-    def _searched(
+    def _search_shaping_stages(
         self, candidate: _Candidate, cost_to_beat: float
     ) -> tuple[VariableDesign, float] | None:
-        """Do what `finished` does, for a candidate with shaping stages."""
-        levelled, shaping, worst_rates = self._levelled(candidate.layout, candidate.rates)
+        """Do what `finish` does, for a candidate with shaping stages."""
+        equalised, shaping, worst_rates = self._equalise(candidate.layout, candidate.rates)
         rates, gain_is_free = sorted({*candidate.rates, *worst_rates}), self._gain_is_free(shaping)
         for margin in MARGINS:
-            layout = levelled
+            layout = equalised
             for index in shaping:
-                own_rates = [rate for rate in rates if rate in levelled[index]]
+                own_rates = [rate for rate in rates if rate in equalised[index]]
                 spec = shared_specification(
-                    self.masks, levelled, own_rates, margin, gain_is_free=gain_is_free
+                    self.masks, equalised, own_rates, margin, gain_is_free=gain_is_free
                 )
                 spec = with_suitable_measure(spec, self.spec, candidate.estimate)
-                template = levelled[index][own_rates[0]]
+                template = equalised[index][own_rates[0]]
                 assert isinstance(template, SearchedTemplate)
                 coefficients, history = template.design(
                     with_time_left(spec, self.deadline), self.progress
                 )
                 stage = given_template(template.with_filter(coefficients))
-                layout = with_stage(layout, index, dict.fromkeys(levelled[index], stage))
+                layout = with_stage(layout, index, dict.fromkeys(equalised[index], stage))
             chain = finished_chain(layout, self.spec.rates)
             gain = self._common_gain(chain, rates) if gain_is_free else 1.0
             verdicts = check_rates(self.spec, chain, gain, rates, self.progress)

@@ -62,7 +62,7 @@ def _fits_zones(masks: RateMasks, layout: Layout, rates: Sequence[int]) -> bool:
 
 
 def _cost(masks: RateMasks, layout: Layout, rates: Sequence[int]) -> float:
-    """Return the cost at the fastest rate, plus what each stage costs more at another one."""
+    """Return the cost at the smallest rate, plus what each stage costs more at any other."""
     options, clocks = masks.spec.hardware, clocks_at_mask_rate(masks.spec)
     costs: list[dict[int, float]] = [{} for _ in layout]
     cic_orders: dict[int, float] = {}
@@ -75,18 +75,20 @@ def _cost(masks: RateMasks, layout: Layout, rates: Sequence[int]) -> float:
             costs[index][rate] = cost
             if estimate.is_cic:
                 cic_orders[index] = max(cic_orders.get(index, 0), estimate.taps)
-    shaping = shaping_stages(layout, rates) or []
+    shaping = shaping_stages(layout, rates)
     for index in shaping:
         own_rates = [rate for rate in rates if rate in layout[index]]
         if any(
             _droop_varies_too_much(masks, layout, own_rates, *cic) for cic in cic_orders.items()
         ):
             return math.inf
-    fastest, flat = rates[0], flat_stages(layout, shaping)
-    total = coarse_cost(masks.mask_at(fastest), factorisation_at(layout, fastest), options, clocks)
+    smallest, flat = rates[0], flat_stages(layout, shaping)
+    total = coarse_cost(
+        masks.mask_at(smallest), factorisation_at(layout, smallest), options, clocks
+    )
     for index, by_rate in enumerate(costs):
         factor = _FLAT_STAGE_FACTOR if index in flat else 1
-        total += factor * max(by_rate.values()) - by_rate.get(fastest, 0)
+        total += factor * max(by_rate.values()) - by_rate.get(smallest, 0)
     return total
 
 

@@ -16,7 +16,7 @@ from designer._planning.variable_rate.layouts import (
     MOST_SHAPING_STAGES,
     Layout,
     finished_chain,
-    shaping_stages,
+    needs_search,
 )
 from designer._planning.variable_rate.masks import RateMasks
 from designer._spec.check import check
@@ -26,10 +26,10 @@ from designer._structures.variable_chain import IDENTITY
 
 def require_plannable_rates(masks: RateMasks) -> None:
     """Refuse, before any search, a list of rates for which no stages can be planned."""
-    spec, slowest = masks.spec, masks.filtered_rates[-1]
-    at_slowest = masks.spec_at(slowest)
-    require_plannable_stages(at_slowest)
-    if (spec.bands or not spec.stages) and (reason := why_no_chain(at_slowest, "one rate")):
+    spec, largest = masks.spec, masks.filtered_rates[-1]
+    at_largest = masks.spec_at(largest)
+    require_plannable_stages(at_largest)
+    if (spec.bands or not spec.stages) and (reason := why_no_chain(at_largest, "one rate")):
         raise InputError(f"with a list of rates the filter is always a chain, and {reason}")
     if not spec.bands:
         return
@@ -42,7 +42,7 @@ def require_plannable_rates(masks: RateMasks) -> None:
             raise InfeasibleError(
                 f"rate 1 is a bypass, and so misses {verdict.failures[0]}; {remedy}"
             )
-    for rate in (masks.filtered_rates[0], slowest):
+    for rate in (masks.filtered_rates[0], largest):
         at_rate = masks.spec_at(rate)
         if why_no_chain(at_rate):
             raise InfeasibleError(
@@ -67,7 +67,7 @@ def no_layout_error(
         )
     if errors:
         return InfeasibleError(f"no shared stages were found: {errors[0]}")
-    if masks.spec.stages and shaping_stages(first_layout, rates) == []:
+    if masks.spec.stages and not needs_search(first_layout):
         return unsearched_error(masks, first_layout)
     error = no_factorisation_error(masks.spec_at(rates[0]), masks.mask_at(rates[0]), None)
     return InfeasibleError(f"at rate {rates[0]}, {error}")

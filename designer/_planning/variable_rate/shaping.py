@@ -29,9 +29,9 @@ def shared_specification(
 
     Raise `InfeasibleError` if the rates ask for levels that contradict each other.
     """
-    # The slowest rate has every band, so its grid has every corner.
-    slowest = with_known_stages(factorisation_at(layout, rates[-1]))
-    grid = slowest.images(masks.mask_at(rates[-1]), GRID_POINTS)
+    # The largest rate has every band, so its grid has every corner.
+    largest = with_known_stages(factorisation_at(layout, rates[-1]))
+    grid = largest.images(masks.mask_at(rates[-1]), GRID_POINTS)
     at_shaping_stage = grid.baseband * grid.shaping_spacing
     grid_masks = []
     for rate in rates:
@@ -63,7 +63,7 @@ def shared_specification(
             f"FIR corrects both; allow more ripple, or remove the rate {low}"
         )
     spec = masks.spec_at(rates[-1]).with_filter(gain="free" if gain_is_free else "unity")
-    return specification_for(tightest, spec, slowest.shaping_template, margin)
+    return specification_for(tightest, spec, largest.shaping_template, margin)
 
 
 def surrogate_stage(masks: RateMasks, layout: Layout, rate: int, spec: Specification) -> Stage:

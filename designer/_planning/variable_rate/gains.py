@@ -21,6 +21,7 @@ from designer._spec.check import passing_gains
 from designer._structures.chain import Chain
 from designer._structures.filters import IntegerFilter, Section
 from designer._structures.stages.cic import Cic
+from designer._structures.variable_chain import VariableChain
 
 _PASSBAND_POINTS = 9
 _OCTAVE = math.log(2)
@@ -28,6 +29,8 @@ _SHARE_WITHOUT_CONSTANTS = 0.4
 """Shifts alone will do if they leave the shaping stage this share of what constants would."""
 _SHARE_FOR_CONSTANTS = 0.4
 """Otherwise each constant may be wrong by this share of the ripple that exact ones would leave."""
+_LEAST_GAIN_AT_DC = 0.25
+"""Stages with less gain at DC are taken to have their passband elsewhere."""
 _MOST_DIGITS = 10
 _ROUND_OFF = 1e-12
 """A constant may lie outside its range by this share, which is less than the check allows."""
@@ -36,7 +39,7 @@ _Ranges = Mapping[int, tuple[float, float]]
 """For each rate, the least and the greatest factor that would give it the right level."""
 
 
-def levelled_for_shaping(
+def equalised_for_shaping(
     masks: RateMasks, layout: Layout, shaping: Sequence[int]
 ) -> tuple[Layout, list[int]] | None:
     """Return the layout with the same passband level at all rates that share a shaping stage.
@@ -60,25 +63,23 @@ def levelled_for_shaping(
             levels, tolerance = shifts, 0.0
         for rate, level in levels.items():
             ranges[rate] = math.exp(-level - tolerance), math.exp(-level + tolerance)
-    levelled = _scaled(masks, layout, ranges)
-    if levelled is None:
+    equalised = _scaled(masks, layout, ranges)
+    if equalised is None:
         return None
     for index in shaping:
-        index += len(levelled) - len(layout) if masks.is_interpolator else 0
-        passbands = _passbands(masks, levelled, sorted(levelled[index]))
+        passbands = _passbands(masks, equalised, sorted(layout[index]))
         for end in (0, -1):
             by_level = sorted(passbands, key=lambda rate: passbands[rate][end])
             extremes += [by_level[0], by_level[-1]]
-    return levelled, extremes
+    return equalised, extremes
 
 
-def levelled_alone(
+def equalised_without_shaping(
     masks: RateMasks, layout: Layout, rates: Sequence[int], *, gain_is_free: bool
 ) -> tuple[Layout, float] | None:
     """Return a finished layout scaled to meet the mask at these rates, and the gain that it has.
 
-    None means that some rate cannot meet the mask at any level. With no mask, `keep_level` brings
-    the CICs' gain to 1.
+    None means that some rate cannot meet the mask at any gain.
     """
     chain, gain, ranges = finished_chain(layout, rates), 1.0, {}
     if not masks.spec.bands and not masks.spec.filter.keep_level:
@@ -87,16 +88,35 @@ def levelled_alone(
         if masks.spec.bands:
             least, greatest = passing_gains(masks.spec.at_rate(rate), chain.at_rate(rate).real())
         else:
-            level, tolerance = cic_gain(chain.at_rate(rate)), 10 ** (CIC_GAIN_TOLERANCE_DB / 20)
-            least, greatest = level / tolerance, level * tolerance
+            excess = _excess_gain(chain, rate, has_bypass=1 in masks.spec.rates)
+            tolerance = 10 ** (CIC_GAIN_TOLERANCE_DB / 20)
+            least, greatest = excess / tolerance, excess * tolerance
         if not 0 < least <= greatest < math.inf:
             return None
         if gain_is_free and rate == rates[0]:
             middle = math.sqrt(least * greatest)
             gain = middle / 2.0 ** round(math.log2(middle))
         ranges[rate] = gain / greatest, gain / least
-    levelled = _scaled(masks, layout, ranges)
-    return (levelled, gain) if levelled else None
+    equalised = _scaled(masks, layout, ranges)
+    return (equalised, gain) if equalised else None
+
+
+def _excess_gain(chain: VariableChain, rate: int, *, has_bypass: bool) -> float:
+    """Return the factor by which a rate's gain at DC is too high, for `keep_level` with no mask.
+
+    The CICs' gain should be 1. The other stages keep the gain that they have at the first of the
+    chain's rates, unless a bypass sets it to 1. Stages that block DC are left as they are.
+    """
+
+    def gain_of_others(at_rate: Chain) -> float:
+        at_dc = abs(complex(at_rate.response(np.zeros(1))[0])) / at_rate.interpolate
+        return at_dc / cic_gain(at_rate)
+
+    at_rate = chain.at_rate(rate)
+    others = gain_of_others(at_rate)
+    wanted = 1.0 if has_bypass else gain_of_others(chain.at_rate(chain.rates[0]))
+    passes_dc = min(others, wanted) > _LEAST_GAIN_AT_DC
+    return cic_gain(at_rate) * (others / wanted if passes_dc else 1)
 
 
 def simplest_constant(low: float, high: float) -> Fraction | None:
@@ -121,16 +141,16 @@ def simplest_constant(low: float, high: float) -> Fraction | None:
 
 def _passbands(masks: RateMasks, layout: Layout, rates: Sequence[int]) -> dict[int, Floats]:
     """Return, at each rate, the natural logarithm of the passband of the stages that are known."""
-    slowest, passbands = rates[-1], {}
-    omega = np.linspace(*masks.mask_at(slowest).passband_edges, _PASSBAND_POINTS)
-    omega = omega[masks.mask_at(slowest).bounds(omega)[0] > 0]
+    largest, passbands = rates[-1], {}
+    omega = np.linspace(*masks.mask_at(largest).passband_edges, _PASSBAND_POINTS)
+    omega = omega[masks.mask_at(largest).bounds(omega)[0] > 0]
     keeps_level = masks.is_interpolator and masks.spec.filter.keep_level
     for rate in rates:
         stages = (
             each.known_stage or each.with_filter(PASS_THROUGH)
             for each in factorisation_at(layout, rate)
         )
-        magnitude = abs(Chain(tuple(stages)).response(omega * slowest / rate))
+        magnitude = abs(Chain(tuple(stages)).response(omega * largest / rate))
         magnitude /= rate if keeps_level else 1
         passbands[rate] = np.log(np.maximum(magnitude, np.finfo(float).tiny))
     return passbands
