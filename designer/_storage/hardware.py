@@ -110,6 +110,17 @@ def bit_counts(key: str, value: Any) -> tuple[int, ...]:
     return tuple(value)
 
 
+def precision_tables(hardware: dict[str, Any], stages: int) -> list[dict[str, Any]] | None:
+    """Return the table under `precisions` for each of that many stages, or None if it is absent."""
+    tables = hardware.get("precisions")
+    if tables is None:
+        return None
+    is_list_of_tables = isinstance(tables, list) and all(isinstance(t, dict) for t in tables)
+    if not is_list_of_tables or len(tables) != stages:
+        raise InputError("precisions needs a table for each stage; restore the file")
+    return list(tables)
+
+
 def stored_precisions(hardware: dict[str, Any], chain: Chain) -> tuple[Precision, ...] | None:
     """Return the bits that each stage keeps, or None if the file leaves them open."""
     if chain.only_filter:
@@ -117,12 +128,9 @@ def stored_precisions(hardware: dict[str, Any], chain: Chain) -> tuple[Precision
         if guard_bits is None:
             return None
         return (Precision(guard_bits=bit_counts("guard_bits", guard_bits)),)
-    tables = hardware.get("precisions")
+    tables = precision_tables(hardware, len(chain.stages))
     if tables is None:
         return None
-    is_list_of_tables = isinstance(tables, list) and all(isinstance(t, dict) for t in tables)
-    if not is_list_of_tables or len(tables) != len(chain.stages):
-        raise InputError("precisions needs a table for each stage; restore the file")
     precisions = []
     for table, stage in zip(tables, chain.stages, strict=True):
         (fraction_bits,) = bit_counts("fraction_bits", [table.get("fraction_bits")])

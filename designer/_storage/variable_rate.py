@@ -12,7 +12,7 @@ from designer._fixedpoint.stages.table import arithmetic_of
 from designer._fixedpoint.variable_rate.precision import SharedPrecision
 from designer._limits import MAX_STAGES
 from designer._spec.rate_list import RateList
-from designer._storage.hardware import bit_counts
+from designer._storage.hardware import bit_counts, precision_tables
 from designer._storage.stages import parse_stage, stage_table
 from designer._structures.stages.base import Stage
 from designer._structures.variable_chain import IDENTITY, SharedStage, VariableChain
@@ -110,12 +110,9 @@ def stored_shared_precisions(
     hardware: dict[str, Any], chain: VariableChain
 ) -> tuple[SharedPrecision, ...] | None:
     """Return the bits that each shared stage keeps, or None if the file leaves them open."""
-    tables = hardware.get("precisions")
+    tables = precision_tables(hardware, len(chain.stages))
     if tables is None:
         return None
-    is_list_of_tables = isinstance(tables, list) and all(isinstance(t, dict) for t in tables)
-    if not is_list_of_tables or len(tables) != len(chain.stages):
-        raise InputError("precisions needs a table for each stage; restore the file")
     precisions = []
     for table, shared in zip(tables, chain.stages, strict=True):
         (fraction_bits,) = bit_counts("fraction_bits", [table.get("fraction_bits")])
