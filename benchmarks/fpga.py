@@ -13,7 +13,7 @@ import designer
 from benchmarks.baseline_verilog import MODULE, fir_with_multipliers, registered_subtractor
 from benchmarks.baselines import rounded_remez, verified
 from benchmarks.common import OUT, SPECS, marked, run_designer, table
-from designer._choices import Device
+from designer._choices import DeviceName
 from designer.hdl.backends.synthesis import Synthesis, synthesize_verilog
 
 
@@ -25,7 +25,7 @@ class _Targets(NamedTuple):
 
 
 _FILTERS = ("skaf_fir_adders", "classic_y2")
-_VARIANTS: dict[Device, dict[str, dict[str, str]]] = {
+_VARIANTS: dict[DeviceName, dict[str, dict[str, str]]] = {
     "ice40": {
         "default": {},
         "pipelined": {"pipeline": "full"},

@@ -12,8 +12,8 @@ from designer._errors import InputError
 Target = Literal["verilog", "amaranth", "vhdl"]
 """The language in which a core is written."""
 Simulator = Literal["icarus", "verilator", "ghdl"]
-Device = Literal["ice40", "up5k", "ecp5", "xilinx"]
-"""The FPGA for which a core is synthesised."""
+DeviceName = Literal["ice40", "up5k", "ecp5", "xilinx"]
+"""The name of the FPGA for which a core is synthesised."""
 ExportFormat = Literal["coe", "h", "csv", "npz", "mat", "csd"]
 """The file format in which coefficients are exported."""
 Layout = Literal[

@@ -224,7 +224,8 @@ def _weights(model: ModelView, response: Floats, output: int) -> Floats:
 def _strongest_outputs(model: ModelView, response: Floats, share: float) -> list[int]:
     """Return an output index for each phase, with the phase of the largest l1 norm first.
 
-    They are the earliest outputs whose windows cover this share of the response's l1 norm.
+    They are the earliest outputs whose windows cover this share of the response's l1 norm. At most
+    `_MAX_PHASES` are returned.
     """
     up, down = model.interpolate, model.decimate
     running_norm = np.cumsum(abs(response))

@@ -19,7 +19,7 @@ from designer._api.sources import (
 )
 from designer._choices import (
     DEFAULT_SYNTHESIS_LIMIT_S,
-    Device,
+    DeviceName,
     Layout,
     Mirror,
     Progress,
@@ -210,7 +210,7 @@ def synthesize(
     folder: str | PathLike[str],
     /,
     *,
-    device: Device = "ice40",
+    device: DeviceName = "ice40",
     time_limit_s: float = DEFAULT_SYNTHESIS_LIMIT_S,
     progress: Progress | None = None,
 ) -> Synthesis:
@@ -232,7 +232,7 @@ def synthesize(
     Raise `MissingToolError` if a tool is not installed, `InputError` if the folder or an argument
     is wrong, and `DesignerError` if a tool fails or reaches the time limit.
     """
-    require_choice("device", device, Device)
+    require_choice("device", device, DeviceName)
 
     def notify(line: str) -> None:
         if progress:

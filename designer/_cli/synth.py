@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import designer
-from designer._choices import DEFAULT_SYNTHESIS_LIMIT_S, Device
+from designer._choices import DEFAULT_SYNTHESIS_LIMIT_S, DeviceName
 from designer._cli.options import BuildFolderArgument, JsonFlag
 from designer._cli.terminal import plain_progress
 
@@ -15,7 +15,7 @@ from designer._cli.terminal import plain_progress
 def synth(
     folder: BuildFolderArgument,
     device: Annotated[
-        Device,
+        DeviceName,
         typer.Option(
             help="The FPGA: an iCE40 HX8K, an iCE40 UP5K, an ECP5 45F, or the Xilinx 7 series, "
             "for which only the area is measured."

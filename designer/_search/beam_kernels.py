@@ -332,7 +332,10 @@ def _list_fundamentals(
     position: int,
     cost_model: CostModel,
 ) -> int:
-    """List the odd values that the unknown at `position` can share, and return their number."""
+    """Write the odd values that the unknown at `position` can share into `fundamentals`.
+
+    The caller must have cleared it. The number of values is returned.
+    """
     count = 0
     for odd in free_fundamentals:
         count = _add_fundamental(fundamentals, count, odd)

@@ -87,7 +87,7 @@ def _deal_into_batches(columns: Floats) -> Floats:
 
 
 def _sample_band(band: MaskBand, omega: Floats, frequency_step: float) -> Floats:
-    """Return the rows of a batch for one band, with a column for each frequency."""
+    """Return one band's bounds and phasors as a table, with a column for each frequency."""
     rows = np.empty((layout.BATCH_ROWS, len(omega)))
 
     lower, upper = band.bounds(omega)

@@ -28,10 +28,10 @@ from designer.hdl.streams.stream import Stream
 def commutate_input(
     context: BuildContext, stream: Stream, ages: Sequence[int], suffixes: Sequence[str]
 ) -> DatapathFeed:
-    """Return a decimator's samples of those ages: of the first channels at once, then the others.
+    """Add the commutator before a decimator by 2, and return what it feeds to the datapath.
 
-    The newest sample has the age 0, and the one before it 1. There is a suffix for each copy of
-    the datapath.
+    `ages` names the samples that the datapath reads: 0 is the newest, and 1 the one before it.
+    There is a suffix for each copy of the datapath.
     """
     circuit = context.circuit
     circuit.start_section(

@@ -16,7 +16,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from designer._choices import DEFAULT_SYNTHESIS_LIMIT_S, Device
+from designer._choices import DEFAULT_SYNTHESIS_LIMIT_S, DeviceName
 from designer._errors import DesignerError, MissingToolError
 from designer._processes import run
 
@@ -98,7 +98,7 @@ _ICE40_HX8K = _Flow(
     ram_cells="SB_RAM40.*",
     placer=_Placer("nextpnr-ice40", ("--hx8k", "--package", "ct256"), pins=200),
 )
-_FLOWS: dict[Device, _Flow] = {
+_FLOWS: dict[DeviceName, _Flow] = {
     "ice40": _ICE40_HX8K,
     "up5k": replace(
         _ICE40_HX8K,
@@ -133,7 +133,7 @@ _FLOWS: dict[Device, _Flow] = {
 def synthesize_verilog(
     verilog: str,
     module: str,
-    device: Device,
+    device: DeviceName,
     time_limit_s: float = DEFAULT_SYNTHESIS_LIMIT_S,
     notify: Notify = lambda line: None,
     clock_rate: float | None = None,

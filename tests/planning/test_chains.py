@@ -374,6 +374,21 @@ def test_a_chain_that_cannot_work_is_refused_with_the_reason(keys, message):
         designer.build({"band": BANDS_FOR_24} | keys, search={"effort": "low"})
 
 
+def test_a_transition_band_that_listed_stages_fold_is_refused_with_a_remedy_that_works():
+    def build(second_ratio):
+        stages = [{"kind": "cic", "decimate": ratio} for ratio in (2, second_ratio)]
+        spec = {
+            "filter": {"decimate": 8},
+            "band": [passband(0, 0.03, 1), stopband(0.16, 1, 20)],
+            "stage": [*stages, {"kind": "auto"}],
+        }
+        return designer.build(spec, search={"effort": "low"})
+
+    with pytest.raises(designer.InfeasibleError, match=r"from 0 to 0\.125, .* lower the rate"):
+        build(4)
+    assert [stage["decimate"] for stage in build(2).stages] == [2, 2, 2]
+
+
 @pytest.mark.parametrize("clock_rate", [None, 40])
 def test_outputs_that_appear_early_keep_their_tlast(tmp_path, brief_runs, clock_rate):
     """An interpolation after a decimation gives outputs before a single filter would."""

@@ -65,7 +65,11 @@ def record_case_table(
 
 
 def _as_list(entries: dict[Any, Any], address_count: int | None) -> list[Any]:
-    """Return the entries in the order of their addresses, with the default in any gaps."""
+    """Return the entries in the order of their addresses, with the default in any gaps.
+
+    A nonzero default also fills the addresses before and after the entries, and a zero one does
+    not. `Unknown` is raised if an entry or the length cannot be told.
+    """
     default = entries.get(OTHERS)
     by_address = {label: value for label, value in entries.items() if label != OTHERS}
     start = min(1, min(by_address))  # A table may count from 0 or from 1.

@@ -28,7 +28,6 @@ from designer._planning.stages.refusals import (
 )
 from designer._planning.stages.user_stages import (
     design_as_listed,
-    failure_as_listed,
     listed_stages,
 )
 from designer._spec.check import check
@@ -95,7 +94,7 @@ def plan_chain(
     mask = chain_mask_of(spec)
     ranking = ranked_factorisations(spec, mask, listed)
     if not ranking:
-        raise no_factorisation_error(spec, mask, failure_as_listed(spec, listed))
+        raise no_factorisation_error(spec, mask, listed)
     candidates = _costed_candidates(spec, mask, ranking)
     return _best_searched(spec, mask, candidates, cost_to_beat, deadline, progress)
 

@@ -50,6 +50,16 @@ def ranked_factorisations(
     return list(islice(_with_costs(spec, mask, listed, SMALL_FACTORS), _FALLBACK_COUNT))
 
 
+def least_tap_spacing(spec: Specification, mask: ChainMask, listed: ListedStages) -> int | None:
+    """Return the least tap spacing of the shaping stage in any chain with the listed stages.
+
+    None means that no stages complete the listed ones.
+    """
+    completions = _completions(spec, mask, listed, SMALL_FACTORS)
+    spacings = (tap_spacings_of(each)[find_shaping_stage(each)[0]] for each in completions)
+    return min(spacings, default=None)
+
+
 def _with_costs(
     spec: Specification, mask: ChainMask, listed: ListedStages, limits: SplitLimits
 ) -> Iterator[Ranked]:

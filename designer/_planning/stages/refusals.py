@@ -8,6 +8,8 @@ from designer._errors import InfeasibleError, InputError
 from designer._limits import MAX_DESIGNED_TAPS, MAX_RATE_CHANGE_OF_ONE_FIR
 from designer._planning.stages.chain_mask import ChainMask
 from designer._planning.stages.kinds.table import template_of
+from designer._planning.stages.ranking import least_tap_spacing
+from designer._planning.stages.user_stages import ListedStages, failure_as_listed
 from designer._spec.mask import mask_of
 from designer._spec.model import Specification
 
@@ -66,28 +68,22 @@ def require_plannable_stages(spec: Specification) -> None:
 
 
 def no_factorisation_error(
-    spec: Specification, mask: ChainMask, listed_failure: str | None
+    spec: Specification, mask: ChainMask, listed: ListedStages
 ) -> InfeasibleError:
-    """Return the error for a specification that no factorisation can meet.
-
-    `listed_failure` is the requirement that the listed stages miss, if they are a whole chain.
-    """
+    """Return the error for a specification for which `ranked_factorisations` found nothing."""
     key = "interpolate" if spec.filter.interpolate > spec.filter.decimate else "decimate"
     factor = getattr(spec.filter, key)
     prime = _largest_prime_factor(factor)
-
-    def frequency(omega: float) -> str:
-        return f"{float(spec.axis.frequency(np.array(omega))):.6g}{spec.axis.unit}"
-
     if mask.nyquist_zone(factor, with_transitions=False) is None:
-        low, high = mask.passband_edges
+        low, high = (_frequency(spec, edge) for edge in mask.passband_edges)
         cause = (
-            f"the passband, from {frequency(low)} to {frequency(high)}, folds onto itself at the "
-            f"lower rate, whose Nyquist frequency is {frequency(np.pi / factor)}; narrow the "
-            f"passband, or lower {key}"
+            f"the passband, from {low} to {high}, folds onto itself at the lower rate, whose "
+            f"Nyquist frequency is {_frequency(spec, np.pi / factor)}; narrow the passband, or "
+            f"lower {key}"
         )
-    elif listed_failure:
-        cause = f"the listed stages miss {listed_failure}; relax it, or change those stages"
+    elif listed:
+        # The limits below cannot be the cause: listed stages are ranked whatever they cost.
+        cause = _fault_of_listed_stages(spec, mask, listed)
     elif prime > MAX_RATE_CHANGE_OF_ONE_FIR:
         cause = (
             f"{key} = {factor} has the prime factor {prime}, and one FIR changes the rate by at "
@@ -95,10 +91,34 @@ def no_factorisation_error(
         )
     else:
         cause = (
-            f"the narrowest transition band, {frequency(mask.transition_width)} wide, needs a "
-            f"stage of more than {MAX_DESIGNED_TAPS} taps in every chain; widen it"
+            f"the narrowest transition band, {_frequency(spec, mask.transition_width)} wide, needs "
+            f"a stage of more than {MAX_DESIGNED_TAPS} taps in every chain; widen it"
         )
     return InfeasibleError(f"no stages were found: {cause}")
+
+
+def _fault_of_listed_stages(spec: Specification, mask: ChainMask, listed: ListedStages) -> str:
+    """Return the reason that no chain contains the listed stages, with a remedy."""
+    if failure := failure_as_listed(spec, listed):
+        return f"the listed stages miss {failure}; relax it, or change those stages"
+    tap_spacing = least_tap_spacing(spec, mask, listed)
+    if tap_spacing is None:
+        return (
+            "no planned stages make the rate change that the listed ones leave; list fewer stages"
+        )
+    zone_width = np.pi / tap_spacing
+    zone = math.floor(sum(mask.passband_edges) / 2 / zone_width)
+    low, high = (_frequency(spec, edge * zone_width) for edge in (zone, zone + 1))
+    return (
+        f"at the rate that the listed stages leave, a filter can shape only the frequencies from "
+        f"{low} to {high}, and a transition band reaches beyond them; lower the rate change of a "
+        "listed stage, so that the planner has a part of it"
+    )
+
+
+def _frequency(spec: Specification, omega: float) -> str:
+    """Return a frequency in radians per sample as text, in the specification's unit."""
+    return f"{float(spec.axis.frequency(np.array(omega))):.6g}{spec.axis.unit}"
 
 
 def _largest_prime_factor(number: int) -> int:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from designer._errors import DesignerError, InfeasibleError, InputError
 from designer._limits import MAX_CIC_ORDER
 from designer._planning.stages.factorisations import divisors
+from designer._planning.stages.ranking import ranked_factorisations
 from designer._planning.stages.refusals import (
     no_factorisation_error,
     require_plannable_stages,
@@ -50,7 +51,7 @@ def require_plannable_rates(masks: RateMasks) -> None:
                 f"first rate, {spec.rates[0]}; remove that rate"
             )
         if masks.mask_at(rate).nyquist_zone(rate, with_transitions=False) is None:
-            error = no_factorisation_error(at_rate, masks.mask_at(rate), listed_failure=None)
+            error = no_factorisation_error(at_rate, masks.mask_at(rate), listed=[])
             raise InfeasibleError(f"at rate {rate}, {error}")
 
 
@@ -69,8 +70,16 @@ def no_layout_error(
         return InfeasibleError(f"no shared stages were found: {errors[0]}")
     if masks.spec.stages and not needs_search(first_layout):
         return unsearched_error(masks, first_layout)
-    error = no_factorisation_error(masks.spec_at(rates[0]), masks.mask_at(rates[0]), None)
-    return InfeasibleError(f"at rate {rates[0]}, {error}")
+    for rate in () if masks.spec.stages else (rates[0], rates[-1]):
+        at_rate, mask = masks.spec_at(rate), masks.mask_at(rate)
+        if not ranked_factorisations(at_rate, mask, listed=[]):
+            error = no_factorisation_error(at_rate, mask, listed=[])
+            return InfeasibleError(f"at rate {rate}, {error}")
+    return InfeasibleError(
+        f"no shared stages were found that attenuate the aliases and images enough at all the "
+        f"rates from {rates[0]} to {rates[-1]}; widen the transition bands, or list fewer "
+        + ("stages" if masks.spec.stages else "rates")
+    )
 
 
 def unsearched_error(masks: RateMasks, layout: Layout) -> InfeasibleError:
