@@ -157,7 +157,8 @@ class Specification(Table):
             )
         if options.tolerance_db and not options.coefficients and (self.bands or self.criteria):
             raise ValueError(
-                "tolerance_db applies only to given coefficients, and there are none; remove it"
+                "tolerance_db applies only to given coefficients, and there are none under "
+                "[filter]; remove it, or move it to a [[stage]] that has coefficients"
             )
         if options.is_recursive and any(
             criterion.kind != "dc_gain" or criterion.minimize for criterion in self.criteria

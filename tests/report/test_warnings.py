@@ -113,6 +113,15 @@ def test_a_stored_design_with_a_tiny_free_gain_opens_and_says_so(tmp_path):
     assert not warnings_of(designer.build(tmp_path, hardware=remedies(warning)[0])._built)
 
 
+def test_a_tolerance_that_no_listed_stage_reads_draws_a_warning():
+    stage, tolerance = {"coefficients": {"b": [0.21, 0.58, 0.21]}}, {"tolerance_db": 0.001}
+    misplaced = designer.build({"filter": tolerance, "stage": [stage]}, search=QUICK)
+    moved = designer.build({"stage": [stage | tolerance]}, search=QUICK)
+    assert warnings_with(misplaced, "move it to each [[stage]]")
+    assert not warnings_with(moved, "tolerance_db")
+    assert abs(moved.response(np.zeros(1))) == pytest.approx(1, abs=10 ** (0.001 / 20) - 1)
+
+
 def test_a_peak_in_a_free_transition_band_draws_a_warning():
     bands = [passband(0.3, 0.5, 0.1), stopband(0.6, 1, 50)]
     rounded = {"method": "truncate"}  # A search might find a design with no peak.

@@ -30,6 +30,7 @@ def warnings_of(built: Built) -> tuple[str, ...]:
         _first(response.given_response_abandoned, cases.responses),
         response.nonlinear_phase(built),
         response.cascade_replaced(built),
+        response.unused_tolerance(built),
         _first(response.aliases, cases.responses),
         _first(response.images, cases.responses),
         scale.wrong_scale(cases.loudest, cases.quietest),

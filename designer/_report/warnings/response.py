@@ -52,6 +52,19 @@ def cascade_replaced(built: Built) -> str | None:
     )
 
 
+def unused_tolerance(built: Built) -> str | None:
+    """Warn of a `tolerance_db` under [filter], which listed stages do not read.
+
+    It is not refused, because stored specifications may have it.
+    """
+    if not (built.spec.stages and built.spec.filter.tolerance_db):
+        return None
+    return (
+        "tolerance_db has no effect under [filter] when stages are listed; move it to each "
+        "[[stage]] that has coefficients"
+    )
+
+
 def peak_out_of_band(measured: Measurements) -> str | None:
     """Warn of a gain far above the passband's, at a frequency where nothing bounds it."""
     spec = measured.spec
