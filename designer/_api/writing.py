@@ -94,6 +94,7 @@ def _remove_abandoned_staging(folder: Path, is_locked: bool) -> None:
 
 
 def _replace_files(folder: Path, files: Files, names_to_remove: Iterable[str]) -> list[Path]:
+    """Put the files in place once all are written, delete the other names, and list the files."""
     for name in files:
         if (folder / name).is_dir():
             raise InputError(f"{folder / name} is a folder; move it, or write elsewhere")

@@ -272,7 +272,11 @@ class Scope:
         self._replace_value(old, value, line)
 
     def _replace_value(self, variable: Variable, value: Any, line: int) -> None:
-        """Give a variable a value that was computed from its old one."""
+        """Give a variable a value that was computed from its old one.
+
+        In a loop, a function or a condition, the value becomes `Unknown`. If a call has used the
+        old value as a filter, the new one goes to a second variable.
+        """
         old_value = variable.resolve()
         had_nonzero = has_nonzero(old_value)
         if isinstance(value, Unknown):
@@ -284,7 +288,6 @@ class Scope:
         new_sources = self.names_read - {variable.item.name}
         item = replace(variable.item, sources=variable.item.sources | new_sources)
         if variable.item.group is not None:
-            # A call has used the old value as a filter, so that value is kept as well.
             item = replace(item, role=None, group=None, line=line)
             variable = self._add(Variable(item, context=self.context))
         variable.item = item

@@ -39,7 +39,7 @@ _Ranges = Mapping[int, tuple[float, float]]
 """For each rate, the least and the greatest factor that would give it the right level."""
 
 
-def equalised_for_shaping(
+def match_gains_for_shaping(
     masks: RateMasks, layout: Layout, shaping: Sequence[int]
 ) -> tuple[Layout, list[int]] | None:
     """Return the layout with the same passband level at all rates that share a shaping stage.
@@ -63,23 +63,23 @@ def equalised_for_shaping(
             levels, tolerance = shifts, 0.0
         for rate, level in levels.items():
             ranges[rate] = math.exp(-level - tolerance), math.exp(-level + tolerance)
-    equalised = _scaled(masks, layout, ranges)
-    if equalised is None:
+    matched = _scaled(masks, layout, ranges)
+    if matched is None:
         return None
     for index in shaping:
-        passbands = _passbands(masks, equalised, sorted(layout[index]))
+        passbands = _passbands(masks, matched, sorted(layout[index]))
         for end in (0, -1):
             by_level = sorted(passbands, key=lambda rate: passbands[rate][end])
             extremes += [by_level[0], by_level[-1]]
-    return equalised, extremes
+    return matched, extremes
 
 
-def equalised_without_shaping(
+def match_gains_without_shaping(
     masks: RateMasks, layout: Layout, rates: Sequence[int], *, gain_is_free: bool
 ) -> tuple[Layout, float] | None:
     """Return a finished layout scaled to meet the mask at these rates, and the gain that it has.
 
-    None means that some rate cannot meet the mask at any gain.
+    None means that no constant of a few digits brings some rate within the mask.
     """
     chain, gain, ranges = finished_chain(layout, rates), 1.0, {}
     if not masks.spec.bands and not masks.spec.filter.keep_level:
@@ -97,8 +97,8 @@ def equalised_without_shaping(
             middle = math.sqrt(least * greatest)
             gain = middle / 2.0 ** round(math.log2(middle))
         ranges[rate] = gain / greatest, gain / least
-    equalised = _scaled(masks, layout, ranges)
-    return (equalised, gain) if equalised else None
+    matched = _scaled(masks, layout, ranges)
+    return (matched, gain) if matched else None
 
 
 def _excess_gain(chain: VariableChain, rate: int, *, has_bypass: bool) -> float:

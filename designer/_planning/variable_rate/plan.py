@@ -26,7 +26,10 @@ from designer._planning.stages.chains import (
 from designer._planning.stages.deadline import deadline_of, with_time_left
 from designer._planning.stages.kinds.base import SearchedTemplate
 from designer._planning.stages.kinds.given import given_template
-from designer._planning.variable_rate.gains import equalised_for_shaping, equalised_without_shaping
+from designer._planning.variable_rate.gains import (
+    match_gains_for_shaping,
+    match_gains_without_shaping,
+)
 from designer._planning.variable_rate.hardware import (
     cost_of,
     fit_variable_hardware,
@@ -144,12 +147,12 @@ class _Planner:
         has_open_order = any(not each.known_stage for shared in layout for each in shared.values())
         for order in range(1, MAX_CIC_ORDER + 1) if has_open_order else (1,):
             typical = tuple(with_cic_order(shared, order) for shared in with_only(layout, rates))
-            equalised = equalised_without_shaping(
+            matched = match_gains_without_shaping(
                 self.masks, typical, rates, gain_is_free=self._gain_is_free([])
             )
-            if equalised:
+            if matched:
                 ordered = tuple(with_cic_order(shared, order) for shared in layout)
-                return _Candidate(ordered, rates, self._cost(equalised[0], rates, shaping=[]))
+                return _Candidate(ordered, rates, self._cost(matched[0], rates, shaping=[]))
         return None
 
     def cost_layouts(self, ranking: list[RankedLayout]) -> list[_Candidate]:
@@ -203,7 +206,7 @@ class _Planner:
                 f"at rate {rates[0]} and above, no stages were found that attenuate the aliases "
                 "and images enough; widen the transition bands, or remove that rate"
             )
-        typical, shaping, _ = self._equalise(with_only(designed, rates), rates)
+        typical, shaping, _ = self._match_gains(with_only(designed, rates), rates)
         for index in shaping:
             own_rates = sorted(typical[index])
             spec = shared_specification(masks, typical, own_rates, MARGINS[0], gain_is_free=False)
@@ -211,15 +214,15 @@ class _Planner:
             typical = with_stage(typical, index, dict.fromkeys(own_rates, surrogate))
         return _Candidate(designed, rates, self._cost(typical, rates, shaping))
 
-    def _equalise(self, layout: Layout, rates: list[int]) -> tuple[Layout, list[int], list[int]]:
+    def _match_gains(self, layout: Layout, rates: list[int]) -> tuple[Layout, list[int], list[int]]:
         """Return the layout with one level at all rates, its shaping stages and worst rates."""
-        equalised = equalised_for_shaping(self.masks, layout, shaping_stages(layout, rates))
-        if equalised is None:
+        matched = match_gains_for_shaping(self.masks, layout, shaping_stages(layout, rates))
+        if matched is None:
             raise InfeasibleError(
                 f"the droop at rate {rates[0]} differs from the other rates' by more than the "
                 "ripple; allow more ripple, or remove that rate"
             )
-        layout, worst_rates = equalised
+        layout, worst_rates = matched
         return layout, shaping_stages(layout, rates), worst_rates
 
     def _cost(self, layout: Layout, rates: list[int], shaping: list[int]) -> ChainCost:
@@ -269,10 +272,10 @@ class _Planner:
     def _finish_without_shaping(self, layout: Layout) -> VariableDesign:
         rates, gain_is_free = self.masks.filtered_rates, self._gain_is_free([])
         self.progress("finding the gain at each rate", None)
-        equalised = equalised_without_shaping(self.masks, layout, rates, gain_is_free=gain_is_free)
-        if equalised is None:
+        matched = match_gains_without_shaping(self.masks, layout, rates, gain_is_free=gain_is_free)
+        if matched is None:
             raise unsearched_error(self.masks, layout)
-        scaled, gain = equalised
+        scaled, gain = matched
         history = (
             History("as given", "built as listed")
             if self.spec.stages
@@ -288,23 +291,23 @@ class _Planner:
         self, candidate: _Candidate, cost_to_beat: float
     ) -> tuple[VariableDesign, float] | None:
         """Do what `finish` does, for a candidate with shaping stages."""
-        equalised, shaping, worst_rates = self._equalise(candidate.layout, candidate.rates)
+        matched, shaping, worst_rates = self._match_gains(candidate.layout, candidate.rates)
         rates, gain_is_free = sorted({*candidate.rates, *worst_rates}), self._gain_is_free(shaping)
         for margin in MARGINS:
-            layout = equalised
+            layout = matched
             for index in shaping:
-                own_rates = [rate for rate in rates if rate in equalised[index]]
+                own_rates = [rate for rate in rates if rate in matched[index]]
                 spec = shared_specification(
-                    self.masks, equalised, own_rates, margin, gain_is_free=gain_is_free
+                    self.masks, matched, own_rates, margin, gain_is_free=gain_is_free
                 )
                 spec = with_suitable_measure(spec, self.spec, candidate.estimate)
-                template = equalised[index][own_rates[0]]
+                template = matched[index][own_rates[0]]
                 assert isinstance(template, SearchedTemplate)
                 coefficients, history = template.design(
                     with_time_left(spec, self.deadline), self.progress
                 )
                 stage = given_template(template.with_filter(coefficients))
-                layout = with_stage(layout, index, dict.fromkeys(equalised[index], stage))
+                layout = with_stage(layout, index, dict.fromkeys(matched[index], stage))
             chain = finished_chain(layout, self.spec.rates)
             gain = self._common_gain(chain, rates) if gain_is_free else 1.0
             verdicts = check_rates(self.spec, chain, gain, rates, self.progress)

@@ -167,7 +167,7 @@ class Microcoded(Architecture):
         return BuiltBlock(
             Stream(output.valid, (output.sample,), output_throughput, latency, "held"),
             _ledger(program),
-            program.additions_per_input / _rate(program),
+            program.additions_per_input / _ratio(program),
             _description(program),
         )
 
@@ -175,9 +175,9 @@ class Microcoded(Architecture):
         """Return the clocks between output words, or 0 if each leaves as soon as it is ready."""
         if not _spaces_outputs(parts):
             return Fraction(0)
-        rate = _rate(_program(tuple(parts), self.ports))
-        clocks = floor(throughput.period * rate.denominator)
-        spacing = Fraction(clocks, rate.numerator * throughput.channels)
+        ratio = _ratio(_program(tuple(parts), self.ports))
+        clocks = floor(throughput.period * ratio.denominator)
+        spacing = Fraction(clocks, ratio.numerator * throughput.channels)
         # The next block is promised a whole number of clocks between words.
         return spacing if parts[-1].is_last else Fraction(floor(spacing))
 
@@ -207,7 +207,7 @@ def _program(parts: tuple[StagePart, ...], ports: int) -> Program:
     return assemble(workload_of(parts), ports)
 
 
-def _rate(program: Program) -> Fraction:
+def _ratio(program: Program) -> Fraction:
     """Return the block's outputs per input."""
     return program.workload.runs_per_input[-1]
 
@@ -224,13 +224,13 @@ def _deepest_pipeline(program: Program) -> int:
 
 def _latency_after(machine: Machine, latency: Latency, times: ResponseTimes) -> Latency:
     """Return the latency at a machine's output, given that at the RAM's write port."""
-    rate, channels, spacing = _rate(machine.program), machine.channels, machine.output_spacing
+    ratio, channels, spacing = _ratio(machine.program), machine.channels, machine.output_spacing
     if channels > 1:
         latency = latency.thinned(Wait.FRAME)
-    elif rate.denominator > 1:
+    elif ratio.denominator > 1:
         latency = latency.thinned()
-    frames_per_input = ceil(rate)
-    if rate.denominator == 1 and spacing > 0 and latency.spacing is not None:
+    frames_per_input = ceil(ratio)
+    if ratio.denominator == 1 and spacing > 0 and latency.spacing is not None:
         outputs = latency.repeated(frames_per_input * channels, spacing)
     else:
         outputs = replace(latency, spacing=None)

@@ -35,7 +35,7 @@ def comb_sums(fixed: FixedCic) -> StageSums:
     label = f"the CIC's combs as one sum, (1 - z^-{delay})^{order}"
     input_bits = fixed.integrator_bits - fixed.pruned_bits[-1]
     return StageSums(
-        rate=Fraction(1),
+        ratio=Fraction(1),
         phases=((Sum(OUTPUT, weights, label),),),
         input_range=full_range(input_bits),
         inner_ranges={},
@@ -60,7 +60,7 @@ def moving_sums(fixed: FixedCic) -> StageSums:
         source = target
     sums.append(Sum(OUTPUT, {(source, 0): Fraction(2) ** -fixed.dropped_bits}, "output"))
     return StageSums(
-        rate=Fraction(1),
+        ratio=Fraction(1),
         phases=(tuple(sums),),
         input_range=fixed.input_range,
         inner_ranges=ranges,

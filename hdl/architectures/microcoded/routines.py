@@ -46,7 +46,7 @@ class Signal:
 class Routine:
     """The sums that are computed at one rate."""
 
-    rate: Fraction
+    ratio: Fraction
     """Its outputs per output of the routine before it, or per input if it is the first."""
     phases: tuple[Phase, ...]
     """The phases of successive outputs, until the pattern repeats."""
@@ -62,7 +62,7 @@ class Workload:
     @property
     def runs_per_input(self) -> list[Fraction]:
         """The outputs of each routine per input of the block."""
-        return list(accumulate((routine.rate for routine in self.routines), mul))
+        return list(accumulate((routine.ratio for routine in self.routines), mul))
 
     def newest_distance(self, signal: str, routine: int) -> int:
         """Return how far behind its write pointer a routine finds a signal with no delay.
@@ -97,10 +97,10 @@ def workload_of(parts: Sequence[StagePart]) -> Workload:
         names = {INPUT: source, OUTPUT: target}
         names |= {name: prefix + name for name in stage.inner_ranges}
         phases = tuple(_renamed(phase, names, part.number) for phase in stage.phases)
-        if routines and stage.rate == 1 and len(routines[-1].phases) == 1:
+        if routines and stage.ratio == 1 and len(routines[-1].phases) == 1:
             routines[-1] = replace(routines[-1], phases=(routines[-1].phases[0] + phases[0],))
         else:
-            routines.append(Routine(stage.rate, phases))
+            routines.append(Routine(stage.ratio, phases))
         pointer = len(routines)
         for name, value_range in stage.inner_ranges.items():
             signals[names[name]] = Signal(value_range, pointer)

@@ -125,19 +125,19 @@ def _arrival_jitter(program: Program, period: Fraction) -> int:
 @lru_cache(maxsize=64)
 def _runs_by_frame(program: Program) -> list[list[_Run]]:
     """Return the runs that each input frame causes, in order, until their pattern repeats."""
-    rates = [routine.rate for routine in program.workload.routines]
-    inputs, outputs = [0] * len(rates), [0] * len(rates)
+    ratios = [routine.ratio for routine in program.workload.routines]
+    inputs, outputs = [0] * len(ratios), [0] * len(ratios)
 
     def runs_after_input(routine: int) -> Iterator[_Run]:
         inputs[routine] += 1
-        rate, tasks = rates[routine], program.tasks[routine]
-        while outputs[routine] * rate.denominator < inputs[routine] * rate.numerator:
+        ratio, tasks = ratios[routine], program.tasks[routine]
+        while outputs[routine] * ratio.denominator < inputs[routine] * ratio.numerator:
             yield _Run(routine, len(tasks[outputs[routine] % len(tasks)]))
             outputs[routine] += 1
-            if routine + 1 < len(rates):
+            if routine + 1 < len(ratios):
                 yield from runs_after_input(routine + 1)
 
-    frames = prod(rate.denominator for rate in rates)
+    frames = prod(ratio.denominator for ratio in ratios)
     return [list(runs_after_input(0)) for _ in range(frames)]
 
 

@@ -63,7 +63,7 @@ def add_sequencer(machine: Machine, input_write: InputWrite, is_blocked: Bit) ->
     )
     has_input = (frame_accepted, *done[:-1])
     for index, routine in enumerate(routines):
-        _add_due_flag(circuit, names[index], routine.rate, has_input[index], done[index])
+        _add_due_flag(circuit, names[index], routine.ratio, has_input[index], done[index])
 
     program_counter = _add_program_counter(machine, names, chosen, done)
     op_valid = _add_task_control(machine, due, is_blocked)
@@ -114,11 +114,11 @@ def _add_priority_encoder(
     return tuple(chosen), circuit.register(running)
 
 
-def _add_due_flag(circuit: Circuit, name: str, rate: Fraction, has_input: Bit, done: Bit) -> None:
+def _add_due_flag(circuit: Circuit, name: str, ratio: Fraction, has_input: Bit, done: Bit) -> None:
     """Add the flag that is set by an input that causes outputs, and cleared by the last of them."""
     due = Bit(f"{name}_due")
-    causes_output = rate_divider(circuit, f"{name}_inputs", rate, rate.denominator - 1, has_input)
-    is_last_output = rate_divider(circuit, f"{name}_outputs", 1 / rate, 0, done)
+    causes_output = rate_divider(circuit, f"{name}_inputs", ratio, ratio.denominator - 1, has_input)
+    is_last_output = rate_divider(circuit, f"{name}_outputs", 1 / ratio, 0, done)
     circuit.flag_register(
         due.signal,
         (has_input, causes_output),

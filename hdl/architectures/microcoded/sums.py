@@ -43,7 +43,7 @@ Phase = tuple[Sum, ...]
 class StageSums:
     """All that a stage computes. Its signals have the names that its equations give them."""
 
-    rate: Fraction
+    ratio: Fraction
     """The outputs per input."""
     phases: tuple[Phase, ...]
     """The phases of successive outputs, until the pattern repeats."""
@@ -89,7 +89,7 @@ def sums_from_equations(fixed: FixedStage) -> StageSums:
             label += f" of polyphase branch {branch}"
         phases.append((*sums, Sum(OUTPUT, branches[OUTPUT][branch], label)))
     return StageSums(
-        rate=Fraction(up, down),
+        ratio=Fraction(up, down),
         phases=tuple(phases),
         input_range=fixed.input_range,
         inner_ranges={
