@@ -91,7 +91,7 @@ class Built:
 
     @property
     def stage_variants(self) -> list[set[Stage]]:
-        """For each stage of the hardware, what it computes: one `Stage`, or one for each rate."""
+        """What each stage of the hardware computes: one `Stage`, or one for each rate."""
         if isinstance(self.core, VariableCore):
             return [set(shared.by_rate.values()) for shared in self.core.variable.chain.stages]
         return [{stage} for stage in self.chain.stages]

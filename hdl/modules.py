@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from designer._structures.stages.wording import describe_filter, describe_rate_change
 from designer.hdl.architectures.base import Architecture, BuiltBlock, StagePart
 from designer.hdl.netlist.circuit import Circuit
 from designer.hdl.netlist.parts import ONE, Bit, Instance, Netlist, Port, Vector, bits_of
@@ -116,12 +117,6 @@ def block_description(parts: Sequence[StagePart], built: BuiltBlock) -> str:
     for part in parts:
         stage = part.fixed.stage
         label = f"Stage {part.number}, {part.half}" if part.half else f"Stage {part.number}"
-        text = f"{label}: {stage.describe()}"
-        if stage.stretch > 1:
-            text += f", with each delay {stage.stretch} samples long"
-        if stage.interpolate > 1:
-            text += f"; interpolates by {stage.interpolate}"
-        if part.decimate > 1:
-            text += f"; decimates by {part.decimate}"
-        lines.append(f"{text}.")
+        phrases = [describe_filter(stage), *describe_rate_change(stage.interpolate, part.decimate)]
+        lines.append(f"{label}: {'; '.join(phrases)}.")
     return "\n".join([*lines, f"Architecture: {built.description}."])

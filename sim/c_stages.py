@@ -16,6 +16,7 @@ from designer._fixedpoint.stages.base import FixedStage
 from designer._fixedpoint.stages.cic import FixedCic
 from designer._fixedpoint.stages.fir import FixedFir
 from designer._fixedpoint.variable_rate.plan import FixedVariableChain
+from designer._structures.stages.wording import describe_filter, describe_rate_change
 from designer._structures.variable_chain import IDENTITY
 
 Value = int | str
@@ -60,14 +61,8 @@ class CStage:
             kind = "decimator" if stage.decimate > 1 else "interpolator"
             order = self.fixed.stage.filter.order
             return f"CIC {kind} of order {order}, whose ratio depends on the rate"
-        text = stage.describe()
-        if stage.stretch > 1:
-            text += f", with each delay {stage.stretch} samples long"
-        if stage.interpolate > 1:
-            text += f"; interpolates by {stage.interpolate}"
-        if stage.decimate > 1:
-            text += f"; decimates by {stage.decimate}"
-        return text
+        rate_change = describe_rate_change(stage.interpolate, stage.decimate)
+        return "; ".join([describe_filter(stage), *rate_change])
 
 
 def fixed_rate_stages(fixed_chain: FixedChain) -> list[CStage]:

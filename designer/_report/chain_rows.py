@@ -12,6 +12,7 @@ from designer._built import Built
 from designer._plural import counted
 from designer._report.text import Row, hertz
 from designer._structures.stages.base import Stage
+from designer._structures.stages.wording import describe_filter, describe_rate_change
 from designer.hdl.architectures.base import StagePart
 from designer.hdl.devices import device_of
 from designer.hdl.netlist.size import size_of
@@ -26,23 +27,6 @@ class Link(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.width} at {self.rate}" if self.rate else self.width
-
-
-def describe_filter(stage: Stage) -> str:
-    """Return a stage's filter in a few words, without its rate change."""
-    if stage.stretch > 1:
-        return f"{stage.describe()}, with each delay {stage.stretch} samples long"
-    return stage.describe()
-
-
-def describe_rate_change(interpolate: int, decimate: int) -> list[str]:
-    """Return a phrase for each of the two factors that is above 1."""
-    phrases = []
-    if interpolate > 1:
-        phrases.append(f"interpolates by {interpolate}")
-    if decimate > 1:
-        phrases.append(f"decimates by {decimate}")
-    return phrases
 
 
 def describe_stage(stage: Stage) -> str:

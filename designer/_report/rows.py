@@ -5,12 +5,12 @@ import numpy as np
 from designer._built import Built
 from designer._planning.result import History
 from designer._plural import counted
-from designer._report.chain_rows import describe_filter, describe_rate_change
 from designer._report.gain import full_scale_ratio, signal_gain
 from designer._report.hardware_rows import available_clocks, describe_clocks, describe_throughput
 from designer._report.rate_figures import worst_findings
 from designer._report.text import Row, hertz, signed_decibels
 from designer._spec.model import Specification
+from designer._structures.stages.wording import describe_filter, describe_rate_change
 from designer.hdl.datapath.graph import Form
 from designer.hdl.devices import device_of
 

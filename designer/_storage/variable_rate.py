@@ -11,6 +11,7 @@ from designer._errors import InputError
 from designer._fixedpoint.stages.table import arithmetic_of
 from designer._fixedpoint.variable_rate.precision import SharedPrecision
 from designer._limits import MAX_STAGES
+from designer._report.rate_figures import worst_contract
 from designer._spec.rate_list import RateList
 from designer._storage.hardware import bit_counts, precision_tables
 from designer._storage.stages import parse_stage, stage_table
@@ -44,14 +45,13 @@ def variable_hardware_keys(core: VariableCore) -> dict[str, Any]:
 
     Each figure is the worst of all rates.
     """
-    contracts, fixed_chains = core.contracts.values(), core.variable.by_rate.values()
-    jitters = [each.output_jitter for each in contracts if each.output_jitter is not None]
+    worst, fixed_chains = worst_contract(core), core.variable.by_rate.values()
     return {
         "rate_bits": core.rate_table.port.width,
-        "latency": max(contract.latency for contract in contracts),
-        "last_latency": max(contract.last_latency for contract in contracts),
-        "input_words_awaited": max(contract.input_words_awaited for contract in contracts),
-        "output_jitter": max(jitters, default=None),
+        "latency": worst.latency,
+        "last_latency": worst.last_latency,
+        "input_words_awaited": worst.input_words_awaited,
+        "output_jitter": worst.output_jitter,
         "error_bound_lsb": round(max(each.error_bound_lsb for each in fixed_chains), 4),
         "form": "chain",
         "guard_bits": [],

@@ -17,9 +17,7 @@ from designer._structures.cost import Measure
 from designer.hdl.architectures.plan import ArchitecturePlan
 from designer.hdl.contract import Contract
 from designer.hdl.core import Core, ledger_of, with_legal_name
-from designer.hdl.modules import (
-    finished_module,
-)
+from designer.hdl.modules import finished_module
 from designer.hdl.netlist.parts import ONE, Bit
 from designer.hdl.streams.context import new_context
 from designer.hdl.streams.gearbox import Gearbox

@@ -80,7 +80,7 @@ class _Gates(RateTable):
 
     @cached_property
     def _paths(self) -> dict[int, list[int]]:
-        """For each rate, the positions of the bits that are tested on the way to its leaf."""
+        """The positions of the bits that are tested on the way to each rate's leaf."""
         paths: dict[int, list[int]] = {rate: [] for rate in self.rates}
         undecided = [list(self.rates)]
         while undecided:

@@ -132,10 +132,8 @@ def _with_guard_bits(
     """
     needed = []
     for rate in chain.stages[index].by_rate:
-        at_rate, position = (
-            chain.at_rate(rate),
-            sum(1 for shared in chain.stages[:index] if rate in shared.by_rate),
-        )
+        at_rate = chain.at_rate(rate)
+        position = sum(1 for shared in chain.stages[:index] if rate in shared.by_rate)
         with_shares = [
             replace(precision, error_share=stage.stored_words / registers)
             for precision, stage in zip(

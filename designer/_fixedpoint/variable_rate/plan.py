@@ -58,7 +58,7 @@ class FixedVariableChain:
 
     @cached_property
     def stages(self) -> tuple[dict[int, FixedStage], ...]:
-        """For each shared stage, its word lengths at each rate that does not bypass it."""
+        """The word lengths of each shared stage, at each rate that does not bypass it."""
         remaining = {rate: iter(fixed_chain.stages) for rate, fixed_chain in self.by_rate.items()}
         return tuple(
             {rate: next(remaining[rate]) for rate in shared.by_rate} for shared in self.chain.stages

@@ -174,11 +174,10 @@ class _Planner:
         candidates = [candidate for candidate, _ in found]
         if found:
             _, best_layout = min(found, key=lambda each: each[0].estimate.cost)
-            other = self._has_flat_stages(best_layout) and self._try_layout(
-                best_layout, small_share
-            )
-            if other and other not in candidates:
-                candidates.append(other)
+            if self._has_flat_stages(best_layout):
+                other = self._try_layout(best_layout, small_share)
+                if other and other not in candidates:
+                    candidates.append(other)
         return candidates
 
     def _has_flat_stages(self, layout: Layout) -> bool:

@@ -70,11 +70,12 @@ def no_layout_error(
         return InfeasibleError(f"no shared stages were found: {errors[0]}")
     if masks.spec.stages and not needs_search(first_layout):
         return unsearched_error(masks, first_layout)
-    for rate in () if masks.spec.stages else (rates[0], rates[-1]):
-        at_rate, mask = masks.spec_at(rate), masks.mask_at(rate)
-        if not ranked_factorisations(at_rate, mask, listed=[]):
-            error = no_factorisation_error(at_rate, mask, listed=[])
-            return InfeasibleError(f"at rate {rate}, {error}")
+    if not masks.spec.stages:
+        for rate in (rates[0], rates[-1]):
+            at_rate, mask = masks.spec_at(rate), masks.mask_at(rate)
+            if not ranked_factorisations(at_rate, mask, listed=[]):
+                error = no_factorisation_error(at_rate, mask, listed=[])
+                return InfeasibleError(f"at rate {rate}, {error}")
     return InfeasibleError(
         f"no shared stages were found that attenuate the aliases and images enough at all the "
         f"rates from {rates[0]} to {rates[-1]}; widen the transition bands, or list fewer "
